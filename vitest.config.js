@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    setupFiles: ['test/support/seed.ts'],
+    // Limits for a hang, not for speed.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
+    // Threads cannot load TypeScript, so tests that start them run the built code, as Node loads it.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
