@@ -1,0 +1,55 @@
+// Every limit of the proxy, with its reason. docs/limits.md has the same list for users.
+
+/** The data of a request or a reply. Fixed by the CMS programs. */
+export const MAX_PACKET = 2048;
+
+/** IOPROXY has 128 slots and keeps one free. */
+export const MAX_OPEN_REQUESTS = 127;
+
+/** IOPROXY's open requests, one reply that awaits its confirmation and the record being read, rounded up. */
+export const SLAB_SLOTS = 256;
+
+/** A record from the host. Hercules' own buffer is no larger. */
+export const MAX_RECORD = 64 * 1024;
+
+/** A telnet subnegotiation. The longest that matters names a terminal type and a group. */
+export const MAX_SUBNEGOTIATION = 256;
+
+/** Bytes that the host has not taken from the line. The handshake leaves one record there at most. */
+export const MAX_UNSENT = 1024 * 1024;
+
+/** Messages that wait for one actor. A request causes a few at most. */
+export const MAILBOX_CAPACITY = 8 * SLAB_SLOTS;
+
+/** Client VMs on one link. VM/370 carries a few hundred users. */
+export const MAX_CLIENT_VMS = 4096;
+
+/** Open streams of one client VM. CMS programs abandon streams, so the longest unused one gives way. */
+export const MAX_STREAMS = 256;
+
+/** Sources of one gateway whose reader stands in mid-line. The longest unused one is forgotten. */
+export const MAX_TRACKED_SOURCES = 16 * 1024;
+
+/** What a file is read ahead by, and what a TCP socket takes in before its owner asks. */
+export const READ_AHEAD = 64 * 1024;
+
+/** Directory entries that are held, and sorted, at a time. */
+export const LISTING_BATCH = 2048;
+
+/** Sockets of one client VM: FD_SETSIZE of the CMS library. */
+export const MAX_DESCRIPTORS = 64;
+
+/** Connections that wait for `accept` on one socket. Further ones are reset. */
+export const MAX_QUEUED_CONNECTIONS = 256;
+
+/** Datagrams that wait for `recv` on one socket. Further ones are dropped, as UDP allows. */
+export const MAX_QUEUED_DATAGRAMS = 256;
+
+/** Closed connections of one thread that wait for their peer's end. The oldest gives way. */
+export const MAX_LINGERING = 256;
+
+/** A settings file. Real ones have about 1 KiB. */
+export const MAX_SETTINGS_FILE = 1024 * 1024;
+
+/** Log output that its reader has not taken. Further lines are dropped, so that the line never waits for the log. */
+export const MAX_LOG_BACKLOG = 4 * 1024 * 1024;

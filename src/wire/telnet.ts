@@ -1,0 +1,180 @@
+import { MAX_RECORD, MAX_SUBNEGOTIATION } from './limits.js';
+
+export const IAC = 0xff;
+export const TELNET = {
+  eor: 0xef,
+  se: 0xf0,
+  nop: 0xf1,
+  sb: 0xfa,
+  will: 0xfb,
+  wont: 0xfc,
+  do: 0xfd,
+  dont: 0xfe,
+} as const;
+export const OPTION = { binary: 0x00, terminalType: 0x18, endOfRecord: 0x19 } as const;
+export const NOP = Uint8Array.of(IAC, TELNET.nop);
+
+const BREAK = 0xf3;
+const INTERRUPT = 0xf4;
+
+/** The peer sent something that no terminal session can go on after. */
+export class ProtocolError extends Error {
+  override readonly name = 'ProtocolError';
+}
+
+/** The bytes of a record or a subnegotiation are valid during the call only. */
+export interface TelnetListener {
+  record(bytes: Uint8Array): void;
+  option(verb: number, option: number): void;
+  subnegotiation(bytes: Uint8Array): void;
+}
+
+type State = 'data' | 'command' | 'option' | 'sub' | 'subCommand';
+
+/** Parses a telnet stream, wherever it is cut. */
+export class TelnetReader {
+  readonly #listener: TelnetListener;
+  readonly #own = new Uint8Array(MAX_RECORD);
+  #target: Uint8Array = this.#own;
+  #record: Uint8Array = this.#own;
+  #length = 0;
+  #state: State = 'data';
+  #verb = 0;
+  #sub: number[] = [];
+
+  constructor(listener: TelnetListener) {
+    this.#listener = listener;
+  }
+
+  get inRecord(): boolean {
+    return this.#length > 0;
+  }
+
+  /** Has records unescaped straight into `target`. One that does not fit goes on in the reader's own buffer. */
+  readInto(target: Uint8Array = this.#own): void {
+    this.#target = target;
+    if (!this.inRecord) this.#record = target;
+  }
+
+  /** @throws {ProtocolError} */
+  feed(bytes: Uint8Array, end: number = bytes.length): void {
+    let at = 0;
+    while (at < end) {
+      if (this.#state === 'data') at = this.#copyData(bytes, at, end);
+      if (at < end) this.#step(bytes[at++]!);
+    }
+  }
+
+  /** The fast path: takes plain data and escaped IACs while there is room. */
+  #copyData(bytes: Uint8Array, from: number, end: number): number {
+    const record = this.#record;
+    let length = this.#length;
+    let at = from;
+    for (; at < end && length < record.length; at++) {
+      const byte = bytes[at]!;
+      if (byte === IAC) {
+        if (at + 1 === end || bytes[at + 1] !== IAC) break;
+        at++;
+      }
+      record[length++] = byte;
+    }
+    this.#length = length;
+    return at;
+  }
+
+  #step(byte: number): void {
+    switch (this.#state) {
+      case 'data':
+        if (byte === IAC) this.#state = 'command';
+        else this.#append(byte);
+        return;
+      case 'command':
+        return this.#command(byte);
+      case 'option':
+        this.#state = 'data';
+        return this.#listener.option(this.#verb, byte);
+      case 'sub':
+        if (byte === IAC) this.#state = 'subCommand';
+        else this.#appendSub(byte);
+        return;
+      case 'subCommand':
+        if (byte !== TELNET.se) return this.#appendSub(byte);
+        this.#state = 'data';
+        return this.#listener.subnegotiation(Uint8Array.from(this.#sub));
+    }
+  }
+
+  #command(code: number): void {
+    this.#state = 'data';
+    if (code === IAC) {
+      this.#append(IAC);
+    } else if (code === TELNET.eor) {
+      const record = this.#record.subarray(0, this.#length);
+      this.#length = 0;
+      this.#record = this.#target;
+      this.#listener.record(record);
+    } else if (code === TELNET.sb) {
+      this.#sub = [];
+      this.#state = 'sub';
+    } else if (code >= TELNET.will) {
+      this.#verb = code;
+      this.#state = 'option';
+    }
+  }
+
+  #append(byte: number): void {
+    if (this.#length === MAX_RECORD) throw new ProtocolError(`a record is longer than ${MAX_RECORD} bytes`);
+    if (this.#length === this.#record.length) {
+      this.#own.set(this.#record);
+      this.#record = this.#own;
+    }
+    this.#record[this.#length++] = byte;
+  }
+
+  #appendSub(byte: number): void {
+    this.#state = 'sub';
+    if (this.#sub.push(byte) > MAX_SUBNEGOTIATION) {
+      throw new ProtocolError(`a telnet subnegotiation is longer than ${MAX_SUBNEGOTIATION} bytes`);
+    }
+  }
+}
+
+/** Room for `length` bytes as a record. The worst case is FF EF over and over: five bytes for two. */
+export function escapedSize(length: number): number {
+  return Math.ceil(2.5 * length) + 4;
+}
+
+/**
+ * Writes `bytes` to `out` with each IAC doubled, and returns the new end.
+ *
+ * Hercules 3.13 ends a record wherever a TCP segment ends with FF EF, FF F3 or FF F4, even if that FF is escaped.
+ * A NOP between the two bytes leaves no such place to cut.
+ */
+export function escapeInto(out: Uint8Array, start: number, bytes: Uint8Array): number {
+  let at = start;
+  let afterIac = at > 0 && out[at - 1] === IAC;
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = bytes[index]!;
+    if (afterIac && (byte === TELNET.eor || byte === BREAK || byte === INTERRUPT)) {
+      out[at++] = IAC;
+      out[at++] = TELNET.nop;
+    }
+    out[at++] = byte;
+    afterIac = byte === IAC;
+    if (afterIac) out[at++] = IAC;
+  }
+  return at;
+}
+
+/** Ends the record that fills `out` up to `at`, and returns it. */
+export function endRecord(out: Uint8Array, at: number): Uint8Array {
+  out[at] = IAC;
+  out[at + 1] = TELNET.eor;
+  return out.subarray(0, at + 2);
+}
+
+/** A record as it travels. */
+export function frame(record: Uint8Array): Uint8Array {
+  const out = new Uint8Array(escapedSize(record.length));
+  return endRecord(out, escapeInto(out, 0, record));
+}
