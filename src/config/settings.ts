@@ -1,0 +1,87 @@
+import { SettingsError } from './errors.js';
+import type { Properties, Property } from './properties.js';
+
+const TRUE_WORDS = ['true', 'yes', 'y'];
+
+/**
+ * The settings of a gateway's `.properties` file, or those of one service in it. Letter case does not matter in a key,
+ * and the last line with a key counts.
+ */
+export class Settings {
+  readonly #file: string;
+  readonly #prefix: string;
+  readonly #entries: ReadonlyMap<string, Property>;
+
+  private constructor(file: string, prefix: string, entries: ReadonlyMap<string, Property>) {
+    this.#file = file;
+    this.#prefix = prefix;
+    this.#entries = entries;
+  }
+
+  /** @internal */
+  static of({ file, entries }: Properties): Settings {
+    return new Settings(file, '', new Map(entries.map((entry) => [entry.key.toLowerCase(), entry])));
+  }
+
+  /** The settings that start with `<name>.`, under the rest of their keys. */
+  within(name: string): Settings {
+    return new Settings(this.#file, `${this.#prefix}${name.toLowerCase()}.`, this.#entries);
+  }
+
+  /** In lower case. */
+  keys(): string[] {
+    const prefix = this.#prefix;
+    return [...this.#entries.keys()].filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
+  }
+
+  get(key: string): string | undefined {
+    return this.#entry(key)?.value;
+  }
+
+  /** As in NICOF 0.7.0, `true`, `yes` and `y` are true, and all else is false. */
+  boolean(key: string, fallback: boolean): boolean {
+    const value = this.get(key);
+    return value === undefined ? fallback : TRUE_WORDS.includes(value.toLowerCase());
+  }
+
+  /** Throws an error that names the file and the line, unless the value is a whole number in the range. */
+  integer(key: string, fallback: number, min: number = 0, max: number = Number.MAX_SAFE_INTEGER): number {
+    const value = this.get(key);
+    if (value === undefined) return fallback;
+    if (/^[+-]?\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw this.invalid(key, `not a number from ${min} to ${max}`);
+  }
+
+  /** Throws an error that names the file and the line, unless the value is one of `choices` in any letter case. */
+  choice<Choice extends string>(key: string, fallback: Choice, choices: readonly Choice[]): Choice {
+    const value = this.get(key)?.toLowerCase();
+    if (value === undefined) return fallback;
+    const choice = choices.find((candidate) => candidate.toLowerCase() === value);
+    if (choice === undefined) throw this.invalid(key, `not one of ${choices.join(', ')}`);
+    return choice;
+  }
+
+  /** A file name. Throws for a Windows path with single backslashes, which the file's syntax would swallow. */
+  path(key: string, fallback: string): string {
+    const entry = this.#entry(key);
+    if (!entry) return fallback;
+    if (entry.value === '') throw this.invalid(key, 'not a path');
+    if (entry.written.replace(/\\(?:u[0-9a-f]{4}|[\\ :=#!\n])/gi, '').includes('\\')) {
+      throw this.invalid(key, 'but a single backslash is an escape here; write / or \\\\ between directories');
+    }
+    return entry.value;
+  }
+
+  /** An error such as `tcpip.properties:4: port is "327O", not a number`. The last part is `reason`. */
+  invalid(key: string, reason: string): Error {
+    const entry = this.#entry(key);
+    if (!entry) return new SettingsError(`${this.#file}: ${this.#prefix}${key} is not set, ${reason}`);
+    const hint = /\s[#!]/.test(entry.value) ? '; a comment needs a line of its own' : '';
+    const value = entry.written.includes('\n') ? entry.value : entry.written;
+    return new SettingsError(`${this.#file}:${entry.line}: ${entry.key} is "${value}", ${reason}${hint}`);
+  }
+
+  #entry(key: string): Property | undefined {
+    return this.#entries.get(this.#prefix + key.toLowerCase());
+  }
+}
