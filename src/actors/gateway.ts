@@ -1,0 +1,146 @@
+import type { GatewayConfig } from '../config/gateway-config.js';
+import { RETRY_MS } from '../wire/dialer.js';
+import { Line } from '../wire/line.js';
+import { ProtocolError } from '../wire/telnet.js';
+import type { ActorContext, Behavior } from './actor.js';
+import { Alarm, type Clock } from './clock.js';
+import type { Connect, Connection } from './connection.js';
+import { explainClosed, explainNoConnection, explainObstacle } from './obstacles.js';
+import { Session, type SessionOptions } from './session.js';
+import type { Slot } from './slab.js';
+
+export interface GatewayOptions extends SessionOptions {
+  readonly config: GatewayConfig;
+  readonly clock: Clock;
+  readonly connect: Connect;
+}
+
+/** `drain` fails what is open, and is answered once CMS has the replies and has stopped asking. */
+export type GatewayMessage = 'drain';
+
+const CONNECT_TIMEOUT_MS = 10_000;
+/** A link that breaks is worth a quick new attempt. */
+const RECONNECT_MS = 250;
+/** A CMS program whose read fails in mid-line needs one more request to learn of it. */
+const DRAIN_SILENCE_MS = 100;
+
+/** Keeps one line dialed for ever, and passes its requests to a session. */
+export class Gateway implements Behavior<GatewayMessage> {
+  readonly #self: ActorContext;
+  readonly #options: GatewayOptions;
+  readonly #alarm: Alarm;
+  #connection: Connection | undefined;
+  #line: Line<Slot> | undefined;
+  #session: Session | undefined;
+  /** Without a line: when to connect, or to give an attempt up. */
+  #deadline = 0;
+  #reason = '';
+  #lastReadAt = -Infinity;
+  #onDrained: (() => void) | undefined;
+
+  constructor(self: ActorContext, options: GatewayOptions) {
+    this.#self = self;
+    this.#options = options;
+    this.#alarm = new Alarm(
+      options.clock,
+      self.inbox(() => {}),
+    );
+  }
+
+  receive(_drain: GatewayMessage, answer: () => void): void {
+    this.#onDrained = answer;
+    void this.#session?.refuse();
+  }
+
+  drained(): void {
+    const now = this.#options.clock.now();
+    if (this.#line) this.#alarm.ringBy(this.#line.advance(now));
+    if (this.#onDrained) return this.#checkDrained(this.#onDrained, now);
+    if (this.#line) return;
+    if (now >= this.#deadline) {
+      if (this.#connection) this.#hangUp(explainNoConnection(undefined, this.#options.config));
+      else this.#connect(now);
+    }
+    this.#alarm.ringBy(this.#deadline);
+  }
+
+  async stop(): Promise<void> {
+    this.#alarm.clear();
+    this.#connection?.close();
+    await this.#session?.end();
+  }
+
+  #checkDrained(answer: () => void, now: number): void {
+    const silentAt = this.#lastReadAt + DRAIN_SILENCE_MS;
+    if (this.#session && now < silentAt) this.#alarm.ringBy(silentAt);
+    else if (!this.#session?.open) answer();
+  }
+
+  #connect(now: number): void {
+    const { config, connect } = this.#options;
+    const { inbox } = this.#self;
+    this.#deadline = now + CONNECT_TIMEOUT_MS;
+    this.#connection = connect(config.host, config.port, {
+      connected: inbox(() => (this.#line = this.#newLine())),
+      data: inbox((bytes, length) => this.#read(bytes, length)),
+      closed: inbox((error) => this.#hangUp(this.#line ? explainClosed(config) : explainNoConnection(error, config))),
+    });
+  }
+
+  #read(bytes: Uint8Array, length: number): void {
+    this.#lastReadAt = this.#options.clock.now();
+    try {
+      this.#line?.receive(bytes, length, this.#lastReadAt);
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.#hangUp(`${error.message}; check that port is the CNSLPORT of Hercules`);
+    }
+  }
+
+  #newLine(): Line<Slot> {
+    const { config, clock, log } = this.#options;
+    const line: Line<Slot> = new Line(
+      config,
+      {
+        write: (bytes) => this.#connection?.write(bytes) ?? true,
+        delayed: (obstacle) => this.#explain(explainObstacle(obstacle, config)),
+        failed: (obstacle) => this.#hangUp(explainObstacle(obstacle, config)),
+        linkUp: () => {
+          this.#reason = '';
+          this.#session = new Session(line, this.#self, this.#options);
+          if (this.#onDrained) void this.#session.refuse();
+          log.info(`connected to the inside proxy at ${config.host}:${config.port}`);
+        },
+        linkLost: () => this.#endSession('CP has dropped the DIAL'),
+        request: (record) => this.#session?.request(record),
+        delivered: (slot) => this.#session?.delivered(slot),
+        notice: (kind) => {
+          if (kind === 'dump') log.info({ waiting: this.#session?.waiting() }, 'unanswered requests of each client VM');
+          else if (kind === 'reset') log.debug('the inside proxy sent RESET');
+          else log.warn('the inside proxy sent a record that NICOF does not have');
+        },
+      },
+      clock.now(),
+    );
+    return line;
+  }
+
+  #hangUp(reason: string): void {
+    this.#deadline = this.#options.clock.now() + (this.#session ? RECONNECT_MS : RETRY_MS);
+    if (this.#session) this.#endSession(reason);
+    else this.#explain(reason);
+    this.#connection?.close();
+    this.#connection = this.#line = undefined;
+  }
+
+  #endSession(reason: string): void {
+    this.#options.log.warn(`link lost: ${reason}`);
+    void this.#session?.end();
+    this.#session = undefined;
+  }
+
+  #explain(reason: string): void {
+    if (reason !== this.#reason) this.#options.log.warn(`waiting: ${reason}`);
+    this.#reason = reason;
+  }
+}

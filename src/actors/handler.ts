@@ -1,0 +1,117 @@
+// The contract between a gateway and its Level-0 handler.
+import type { Settings } from '../config/settings.js';
+import { isWord, NO_BYTES, toLatin1 } from '../wire/bytes.js';
+import type { Packet } from '../wire/inside-records.js';
+import { MAX_PACKET } from '../wire/limits.js';
+import type { Spawn } from './actor.js';
+import type { Log } from './log.js';
+import type { Slot } from './slab.js';
+
+export interface RequestBody {
+  /** A view of the gateway's shared memory, valid until the request is answered. It may be changed. */
+  readonly data: Uint8Array;
+  /** 2048 bytes of the same memory. A result whose data lies here, or in `data`, is not copied. */
+  readonly reply: Uint8Array;
+  /** Says that the result will take more than a moment, so that the line goes on at once. */
+  readonly willWait: () => void;
+}
+
+export interface HandlerRequest extends RequestBody {
+  /** The user words, unsigned. */
+  readonly word1: number;
+  readonly word2: number;
+}
+
+export interface HandlerResult {
+  /** A user word that is left out is that of the request. */
+  readonly word1?: number;
+  readonly word2?: number;
+  /** Up to 2048 bytes. A string goes out as Latin-1. */
+  readonly data?: Uint8Array | string;
+}
+
+export interface HandlerContext {
+  /** The client VM's user id. */
+  readonly vm: string;
+  readonly settings: Settings;
+  readonly log: Log;
+  /** Starts a child actor, which stops when the link ends. */
+  readonly spawn: Spawn;
+}
+
+/** Serves one client VM on one link. Requests start in order, and may finish in any. */
+export interface Handler {
+  request(request: HandlerRequest): HandlerResult | PromiseLike<HandlerResult>;
+  /** Runs when the link ends. */
+  close?(): void | Promise<void>;
+}
+
+export interface HandlerDefinition {
+  readonly kind: 'handler';
+  readonly create: (context: HandlerContext) => Handler;
+}
+
+/** Defines a Level-0 handler, which has a gateway to itself. `create` runs on a client VM's first request. */
+export function defineHandler(create: (context: HandlerContext) => Handler): HandlerDefinition {
+  return { kind: 'handler', create };
+}
+
+/**
+ * What a gateway knows of its handler's protocol. It lives with the gateway, and so outlasts links and the threads
+ * of services.
+ *
+ * @internal
+ */
+export interface Guard {
+  /** The reply to a request that its handler cannot answer. */
+  failure(slot: Slot): Packet;
+  /** Sees every reply before it goes out, and may set another. */
+  review?(slot: Slot): void;
+}
+
+/** @internal */
+export const PLAIN_GUARD: Guard = { failure: () => ({ word1: 0xffff_ffff, word2: 0xffff_ffff, data: NO_BYTES }) };
+
+/** @internal */
+export class InvalidResultError extends Error {
+  override readonly name = 'InvalidResultError';
+}
+
+/** @internal */
+export function isPromise<Value>(value: Value | PromiseLike<Value>): value is PromiseLike<Value> {
+  return typeof (value as Partial<PromiseLike<Value>> | undefined)?.then === 'function';
+}
+
+/** @internal */
+export function checkObject(result: unknown): Record<string, unknown> {
+  if (typeof result !== 'object' || result === null || ArrayBuffer.isView(result) || Array.isArray(result)) {
+    throw new InvalidResultError(`the result is ${typeName(result)}, not an object such as { data }`);
+  }
+  return result as Record<string, unknown>;
+}
+
+/** @internal */
+export function checkWord(name: string, value: unknown): number {
+  if (isWord(value)) return value;
+  const found = typeof value === 'number' ? String(value) : typeName(value);
+  throw new InvalidResultError(`the result's ${name} is ${found}, not a whole number of 32 bits`);
+}
+
+/** @internal */
+export function checkBytes(name: string, value: unknown): Uint8Array {
+  if (value instanceof Uint8Array) return value;
+  if (typeof value === 'string') return toLatin1(value);
+  throw new InvalidResultError(`${name} is ${typeName(value)}, not a Uint8Array or a string`);
+}
+
+/** @internal */
+export function checkData(value: unknown): Uint8Array {
+  const data = checkBytes("the result's data", value ?? NO_BYTES);
+  if (data.length <= MAX_PACKET) return data;
+  throw new InvalidResultError(`the result's data has ${data.length} bytes, and a packet holds ${MAX_PACKET}`);
+}
+
+function typeName(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  return `of type ${typeof value === 'object' ? Object.prototype.toString.call(value).slice(8, -1) : typeof value}`;
+}

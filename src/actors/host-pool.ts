@@ -1,0 +1,71 @@
+// Long-lived actor hosts: each is a Piscina task that keeps a thread and offers an object through Comlink.
+import { MessageChannel } from 'node:worker_threads';
+import { expose, type Remote, wrap } from 'comlink';
+import { Piscina } from 'piscina';
+import { asError } from './actor.js';
+import type { HostTask } from './host-task.js';
+import type { Log } from './log.js';
+
+export interface Host<Api> {
+  /** Settles when the thread is gone, with the error that ended it. */
+  readonly ended: Promise<Error | undefined>;
+  /** Gives undefined if the thread ends first. A bare Comlink call would never settle then. */
+  call<Result>(invoke: (api: Remote<Api>) => Promise<Result>): Promise<Result | undefined>;
+  /** Ends the thread, whatever it is doing. */
+  kill(reason: string): void;
+}
+
+export class HostPool {
+  readonly #pool: Piscina;
+
+  constructor(size: number, log: Log) {
+    this.#pool = new Piscina({
+      // A thread that sleeps in Atomics.wait serves no socket.
+      atomics: 'disabled',
+      concurrentTasksPerWorker: 1,
+      minThreads: 0,
+      maxThreads: size,
+      recordTiming: false,
+    });
+    this.#pool.on('error', (error: Error) => log.error({ err: error }, 'a thread failed between two hosts'));
+  }
+
+  /** The default export of `entry` takes a `HostTask`, and never returns. It may call `main`. */
+  start<Api>(entry: URL, setup: unknown, main: object): Host<Api> {
+    const { port1: toHost, port2: hostPort } = new MessageChannel();
+    const { port1: fromHost, port2: mainPort } = new MessageChannel();
+    expose(main, fromHost);
+    const abort = new AbortController();
+    const api = wrap<Api>(toHost);
+    const task: HostTask<unknown> = { hostPort, mainPort, setup };
+    const pending = new Set<(result: undefined) => void>();
+    let alive = true;
+    const ended = this.#pool
+      .run(task, { filename: entry.href, transferList: [hostPort, mainPort], signal: abort.signal })
+      .then(
+        () => undefined,
+        (error: unknown) => asError(abort.signal.aborted ? abort.signal.reason : error),
+      )
+      .finally(() => {
+        alive = false;
+        toHost.close();
+        for (const resolve of pending) resolve(undefined);
+      });
+    return {
+      ended,
+      call: (invoke) =>
+        new Promise((resolve, reject) => {
+          if (!alive) return resolve(undefined);
+          pending.add(resolve);
+          void invoke(api)
+            .then(resolve, reject)
+            .finally(() => pending.delete(resolve));
+        }),
+      kill: (reason) => abort.abort(new Error(reason)),
+    };
+  }
+
+  destroy(): Promise<void> {
+    return this.#pool.destroy();
+  }
+}

@@ -1,0 +1,40 @@
+// Why a gateway is waiting, in words that name the cure.
+import { errorCode } from '../config/errors.js';
+import type { GatewayConfig } from '../config/gateway-config.js';
+import { toHex } from '../wire/bytes.js';
+import type { Obstacle } from '../wire/dialer.js';
+
+type Target = Pick<GatewayConfig, 'host' | 'port' | 'vm'>;
+
+export function explainObstacle(obstacle: Obstacle, { host, port, vm }: Target): string {
+  switch (obstacle.kind) {
+    case 'noScreen':
+      return `${host}:${port} shows no 3270 screen; set port to the CNSLPORT of Hercules' configuration`;
+    case 'noTerminal':
+      return (
+        `Hercules has no free terminal in group ${vm}; add a line such as "00C0 3270 ${vm}" to its configuration, ` +
+        'or stop the proxy that is using the terminal'
+      );
+    case 'noCpRead':
+      return obstacle.position === undefined
+        ? 'the terminal shows no CP READ; start VM/370 and enable its terminals (ENABLE ALL)'
+        : `CP READ is not at a known position; set cpreadpositions = ${toHex(obstacle.position, 4)}`;
+    case 'dialRefused':
+      return `CP refused DIAL ${vm} with "${obstacle.text}"; start the inside proxy (AUTOLOG ${vm})`;
+    case 'noDialAnswer':
+      return `CP does not answer DIAL ${vm}; check that VM/370 is running`;
+    case 'noWelcome':
+      return `the line is dialed, but ${vm} does not answer; start IOPROXY there (RUN$PXY)`;
+  }
+}
+
+export function explainNoConnection(error: Error | undefined, { host, port }: Target): string {
+  const code = errorCode(error);
+  if (code === 'ECONNREFUSED') return `nothing listens on ${host}:${port}; start Hercules, or set port to its CNSLPORT`;
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return `the name ${host} has no address; check the setting host`;
+  return `${host}:${port} cannot be reached (${code ?? error?.message ?? 'no answer'}); check host and port`;
+}
+
+export function explainClosed({ host, port }: Target): string {
+  return `${host}:${port} has closed the connection; check that Hercules is running, with this port as its CNSLPORT`;
+}

@@ -1,0 +1,137 @@
+import { toHex } from '../wire/bytes.js';
+import { MAX_PACKET, SLAB_SLOTS } from '../wire/limits.js';
+import type { Line } from '../wire/line.js';
+import { ProtocolError } from '../wire/telnet.js';
+import type { ActorContext } from './actor.js';
+import type { Clients, Outcome, StartClients } from './clients.js';
+import type { Guard } from './handler.js';
+import type { Log } from './log.js';
+import { Slab, type Slot } from './slab.js';
+
+export interface SessionOptions {
+  readonly guard: Guard;
+  readonly startClients: StartClients;
+  readonly log: Log;
+}
+
+/**
+ * A gateway's requests on one link, each of which gets exactly one reply. Every link has a new slab, so whatever the
+ * actors of a lost link still write reaches nobody.
+ */
+export class Session {
+  readonly #line: Line<Slot>;
+  readonly #self: ActorContext;
+  readonly #options: SessionOptions;
+  readonly #slab = new Slab();
+  /** The last freed goes first, which keeps the memory in use small. */
+  readonly #free = Array.from({ length: SLAB_SLOTS }, (_, index) => SLAB_SLOTS - 1 - index);
+  /** The slots that the client-VM actors own. */
+  readonly #lent = new Set<Slot>();
+  /** The slot that the line reads into. */
+  #next: Slot;
+  #latest: Slot | undefined;
+  #clients: Clients | undefined;
+  #refusing = false;
+  #stopped: Promise<void> | undefined;
+
+  constructor(line: Line<Slot>, self: ActorContext, options: SessionOptions) {
+    this.#line = line;
+    this.#self = self;
+    this.#options = options;
+    this.#next = this.#takeSlot();
+    this.#clients = this.#startClients();
+  }
+
+  /** Requests whose reply the inside does not have yet. */
+  get open(): number {
+    return SLAB_SLOTS - 1 - this.#free.length;
+  }
+
+  /** The number of unanswered requests of each client VM. */
+  waiting(): Record<string, number> {
+    const counts = new Map<string, number>();
+    for (const { vm } of this.#lent) counts.set(vm, (counts.get(vm) ?? 0) + 1);
+    return Object.fromEntries(counts);
+  }
+
+  /** @throws {ProtocolError} */
+  request(record: Uint8Array): void {
+    const slot = this.#next;
+    slot.begin(record);
+    this.#next = this.#takeSlot();
+    this.#latest = slot;
+    this.#lent.add(slot);
+    this.#trace('request', slot, slot.requestWord1, slot.requestWord2);
+    if (record.length > slot.request.length) {
+      this.#options.log.error({ vm: slot.vm }, `a request has more than ${MAX_PACKET} bytes of data, and fails`);
+      return this.#finish(slot, 'failed');
+    }
+    if (this.#refusing) return this.#finish(slot, 'failed');
+    (this.#clients ??= this.#startClients()).deliver(slot.ticket);
+  }
+
+  delivered(slot: Slot): void {
+    this.#free.push(slot.index);
+  }
+
+  /** Stops the actors. What they leave unanswered fails, and so does every later request. */
+  refuse(): Promise<void> {
+    this.#refusing = true;
+    return (this.#stopped ??= Promise.resolve(this.#clients?.stop()).then(this.#self.inbox(() => this.#failLent())));
+  }
+
+  /** The link is gone, and no reply may go out any more. */
+  end(): Promise<void> {
+    for (const slot of this.#lent) slot.revoke();
+    this.#lent.clear();
+    this.#line.readInto(undefined);
+    return this.refuse();
+  }
+
+  #takeSlot(): Slot {
+    const index = this.#free.pop();
+    if (index === undefined) throw new ProtocolError(`the host has ${SLAB_SLOTS} requests open, twice IOPROXY's limit`);
+    const slot = this.#slab.slot(index);
+    this.#line.readInto(slot.request);
+    return slot;
+  }
+
+  #startClients(): Clients {
+    return this.#options.startClients(this.#slab, {
+      outcome: this.#self.inbox((ticket, outcome) => this.#onOutcome(ticket, outcome)),
+      lost: this.#self.inbox(() => {
+        if (this.#lent.size > 0) this.#options.log.warn(`${this.#lent.size} open requests fail with their service`);
+        this.#clients = undefined;
+        this.#failLent();
+      }),
+    });
+  }
+
+  #onOutcome(ticket: number, outcome: Outcome): void {
+    const slot = this.#slab.redeem(ticket);
+    if (!slot) return;
+    if (outcome !== 'willWait') this.#finish(slot, outcome);
+    else if (slot === this.#latest) this.#line.stopHolding();
+  }
+
+  #failLent(): void {
+    for (const slot of this.#lent) this.#finish(slot, 'failed');
+  }
+
+  #finish(slot: Slot, outcome: Outcome): void {
+    const { guard } = this.#options;
+    slot.revoke();
+    this.#lent.delete(slot);
+    if (outcome === 'failed') slot.setReply(guard.failure(slot));
+    guard.review?.(slot);
+    this.#trace('reply', slot, slot.word1, slot.word2);
+    this.#line.queue(slot);
+  }
+
+  #trace(kind: 'request' | 'reply', slot: Slot, word1: number, word2: number): void {
+    const { log } = this.#options;
+    if (!log.isLevelEnabled('trace')) return;
+    const { length } = kind === 'request' ? slot.requestData : slot.data;
+    log.trace({ vm: slot.vm }, `${kind} ${slot.index}: ${toHex(word1, 8)} ${toHex(word2, 8)}, ${length} bytes`);
+  }
+}

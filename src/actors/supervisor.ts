@@ -1,0 +1,87 @@
+import { asError } from './actor.js';
+import type { Clock } from './clock.js';
+
+export interface Running {
+  /** Settles when the child has ended, with the error that ended it, if any. */
+  readonly ended: Promise<Error | undefined>;
+  stop(): Promise<void>;
+}
+
+export interface ChildSpec<Child extends Running> {
+  readonly name: string;
+  start(): Child;
+}
+
+const FIRST_DELAY_MS = 50;
+/** The greatest intensity that lasts: a child that keeps dying is started once in this time, for ever. */
+const LONGEST_DELAY_MS = 3000;
+/** A child that has run this long starts over with the first delay. */
+const HEALTHY_MS = 30_000;
+
+interface Post<Child extends Running> {
+  readonly spec: ChildSpec<Child>;
+  child?: Child;
+  delay: number;
+  cancelRestart?: () => void;
+  waiters: ((child: Child | undefined) => void)[];
+}
+
+/** Keeps children running, each on its own, and stops them in reverse order. */
+export class Supervisor<Child extends Running> {
+  readonly #posts: Post<Child>[];
+  readonly #clock: Clock;
+  readonly #onDeath: (name: string, error: Error | undefined, delay: number) => void;
+  #stopped = false;
+
+  constructor(
+    specs: readonly ChildSpec<Child>[],
+    clock: Clock,
+    onDeath: (name: string, error: Error | undefined, delay: number) => void,
+  ) {
+    this.#clock = clock;
+    this.#onDeath = onDeath;
+    this.#posts = specs.map((spec) => ({ spec, delay: FIRST_DELAY_MS, waiters: [] }));
+    for (const post of this.#posts) this.#start(post);
+  }
+
+  get running(): Child[] {
+    return this.#posts.flatMap(({ child }) => child ?? []);
+  }
+
+  /** Waits out a restart. Gives nothing for an unknown name, or once the supervisor stops. */
+  async child(name: string): Promise<Child | undefined> {
+    const post = this.#posts.find(({ spec }) => spec.name === name);
+    if (!post || this.#stopped) return undefined;
+    return post.child ?? new Promise((resolve) => post.waiters.push(resolve));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const post of this.#posts) {
+      post.cancelRestart?.();
+      for (const wake of post.waiters.splice(0)) wake(undefined);
+    }
+    // Each is told in turn, but they end side by side, so that a slow one uses up no other's time.
+    await Promise.all(this.running.reverse().map((child) => child.stop()));
+  }
+
+  #start(post: Post<Child>): void {
+    const startedAt = this.#clock.now();
+    try {
+      post.child = post.spec.start();
+    } catch (thrown) {
+      return this.#restart(post, startedAt, asError(thrown));
+    }
+    for (const wake of post.waiters.splice(0)) wake(post.child);
+    void post.child.ended.then((error) => this.#restart(post, startedAt, error));
+  }
+
+  #restart(post: Post<Child>, startedAt: number, error: Error | undefined): void {
+    post.child = undefined;
+    if (this.#stopped) return;
+    const delay = this.#clock.now() - startedAt >= HEALTHY_MS ? FIRST_DELAY_MS : post.delay;
+    post.delay = Math.min(2 * delay, LONGEST_DELAY_MS);
+    post.cancelRestart = this.#clock.after(delay, () => this.#start(post));
+    this.#onDeath(post.spec.name, error, delay);
+  }
+}
