@@ -1,0 +1,56 @@
+// The standard handlers and services, under their short names and those of NICOF 0.7.0's Java classes.
+import { type Guard, type HandlerDefinition, PLAIN_GUARD } from '../actors/handler.js';
+import type { Settings } from '../config/settings.js';
+import { devNull, echoHandler, echoService } from './echo.js';
+import { hacc } from './files/hacc.js';
+import { basePath, nhfs, sweepBase } from './files/nhfs.js';
+import { dispatcher, type NamedService } from './level1/dispatcher.js';
+import { Level1Guard } from './level1/guard.js';
+import type { ServiceDefinition } from './level1/service.js';
+import { SOCKET_GUARD, sockets } from './sockets/handler.js';
+import { testBulks } from './testbulks.js';
+
+const JAVA_PACKAGE = 'dev.hawala.vm370.commproxy';
+
+export interface StandardHandler {
+  readonly javaClass: string;
+  readonly definition: (services: readonly NamedService[]) => HandlerDefinition;
+  readonly guard: () => Guard;
+}
+
+export interface StandardService {
+  readonly javaClass: string;
+  readonly definition: ServiceDefinition;
+  /** Throws if the service's settings are wrong. */
+  readonly check?: (settings: Settings) => unknown;
+  /** Runs once in the background when a proxy starts, and never fails. */
+  readonly tidy?: (settings: Settings) => Promise<void>;
+}
+
+export const HANDLERS = {
+  level1: { javaClass: 'LevelZeroToLevelOneDispatcher', definition: dispatcher, guard: () => new Level1Guard() },
+  sockets: { javaClass: 'socketapi.Level0SocketAPIHandler', definition: () => sockets, guard: () => SOCKET_GUARD },
+  echo: { javaClass: 'LevelZeroDirectEchoHandler', definition: () => echoHandler, guard: () => PLAIN_GUARD },
+} as const satisfies Record<string, StandardHandler>;
+
+const services = {
+  nhfs: { javaClass: 'LevelOneFileService', definition: nhfs, check: basePath, tidy: sweepBase },
+  hacc: { javaClass: 'LevelOneRawFileService', definition: hacc },
+  testbulks: { javaClass: 'LevelOneTestBulks', definition: testBulks },
+  echo: { javaClass: 'LevelOneDirectEchoHandler', definition: echoService },
+  devnull: { javaClass: 'LevelOneDevNull', definition: devNull },
+};
+
+export type HandlerName = keyof typeof HANDLERS;
+export type ServiceName = keyof typeof services;
+
+export const SERVICES: Record<ServiceName, StandardService> = services;
+
+/** The short name of the entry that a setting names. */
+export function findStandard<Name extends string>(
+  table: Record<Name, { readonly javaClass: string }>,
+  written: string,
+): Name | undefined {
+  const names = Object.keys(table) as Name[];
+  return names.find((name) => written.toLowerCase() === name || written === `${JAVA_PACKAGE}.${table[name].javaClass}`);
+}

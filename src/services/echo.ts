@@ -1,0 +1,14 @@
+import { defineHandler } from '../actors/handler.js';
+import { markEcho } from '../wire/echo.js';
+import { defineService } from './level1/service.js';
+
+/** The outside of the load test. */
+export const echoHandler = defineHandler(() => ({
+  request: ({ data }) => ({ data: markEcho(data) }),
+}));
+
+export const echoService = defineService(() => ({
+  request: ({ command, control, data }) => ({ rc: command, control, data: markEcho(data) }),
+}));
+
+export const devNull = defineService(() => ({ request: () => ({}) }));

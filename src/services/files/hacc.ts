@@ -1,0 +1,108 @@
+import { constants } from 'node:fs';
+import { access, realpath, stat } from 'node:fs/promises';
+import { join, sep } from 'node:path';
+import type { Log } from '../../actors/log.js';
+import { errorCode, errorMessage } from '../../config/errors.js';
+import { fromLatin1, toLatin1 } from '../../wire/bytes.js';
+import { HACC, HACC_RC } from '../../wire/files.js';
+import { MAX_PACKET } from '../../wire/limits.js';
+import { defineService, type Service, type ServiceRequest, type ServiceResult } from '../level1/service.js';
+import { openFileSink, openSpecialSink } from './file-sink.js';
+import { openSource } from './file-source.js';
+import { openListing, timestamp } from './listing.js';
+import { from, orNothing, realTarget, statOrNothing } from './paths.js';
+import { compilePattern } from './pattern.js';
+
+const DENIED = ['EACCES', 'EPERM', 'EROFS'];
+const ABSENT = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE'];
+const fold = (name: string): string => (sep === '\\' ? name.toLowerCase() : name);
+
+/** The whole file system, from a current directory that each client VM keeps. */
+export const hacc = defineService(({ log }) => new Hacc(log));
+
+class Hacc implements Service {
+  readonly #log: Log;
+  /** Always a real path. */
+  #directory = process.cwd();
+
+  constructor(log: Log) {
+    this.#log = log;
+  }
+
+  request({ command, control, data }: ServiceRequest): ServiceResult | Promise<ServiceResult> {
+    const text = fromLatin1(data);
+    switch (command) {
+      case HACC.pwd:
+        return { data: toLatin1(this.#directory).subarray(0, Math.min(Math.max(control, 0), MAX_PACKET)) };
+      case HACC.cd:
+        return text ? this.#changeDirectory(from(this.#directory, text)) : {};
+      case HACC.list:
+        return this.#list(this.#directory, text || '*');
+      case HACC.read:
+        return text ? this.#read(from(this.#directory, text)) : { rc: HACC_RC.noFileName };
+      case HACC.write:
+        return text ? this.#write(from(this.#directory, text), control !== 0) : { rc: HACC_RC.noFileName };
+      default:
+        return { rc: HACC_RC.noSuchCommand };
+    }
+  }
+
+  async #changeDirectory(path: string): Promise<ServiceResult> {
+    const directory = await orNothing(realpath(path));
+    if (!directory || !(await statOrNothing(directory))?.isDirectory()) return { rc: HACC_RC.cdFailed };
+    this.#directory = directory;
+    return {};
+  }
+
+  async #list(directory: string, pattern: string): Promise<ServiceResult> {
+    const matches = compilePattern(fold(pattern));
+    try {
+      return await openListing(directory, {
+        shows: (name) => matches(fold(name)),
+        line: (name) => listingLine(directory, name),
+      });
+    } catch (error) {
+      return this.#failure(error);
+    }
+  }
+
+  async #read(path: string): Promise<ServiceResult> {
+    try {
+      return (await stat(path)).isDirectory() ? { rc: HACC_RC.isDirectory } : await openSource(path);
+    } catch (error) {
+      if (ABSENT.includes(errorCode(error) ?? '')) return { rc: HACC_RC.fileNotFound };
+      return this.#failure(error, HACC_RC.fileNotReadable);
+    }
+  }
+
+  async #write(path: string, replace: boolean): Promise<ServiceResult> {
+    const old = await statOrNothing(path);
+    if (old?.isDirectory()) return { rc: HACC_RC.isDirectory };
+    if (old && !replace) return { rc: HACC_RC.fileExists };
+    try {
+      if (old) await access(path, constants.W_OK);
+      if (old && !old.isFile()) return await openSpecialSink(path);
+    } catch (error) {
+      return this.#failure(error, HACC_RC.fileNotWritable);
+    }
+    try {
+      return await openFileSink(await realTarget(path), old, replace);
+    } catch (error) {
+      return this.#failure(error, HACC_RC.directoryReadOnly);
+    }
+  }
+
+  #failure(error: unknown, ifDenied: number = HACC_RC.accessError): ServiceResult {
+    const rc = DENIED.includes(errorCode(error) ?? '') ? ifDenied : HACC_RC.accessError;
+    // This code tells the user nothing, so the log has to.
+    if (rc === HACC_RC.accessError) this.#log.warn(`rc ${rc}: ${errorMessage(error)}`);
+    return { rc };
+  }
+}
+
+async function listingLine(directory: string, name: string): Promise<string | undefined> {
+  const stats = await statOrNothing(join(directory, name));
+  if (!stats?.isDirectory() && !stats?.isFile()) return undefined;
+  const size = stats.isDirectory() ? '<subdir>' : String(stats.size).padStart(8);
+  return `${timestamp(stats.mtime)} ${size} ${name.replace(/\p{Cc}/gu, '?')}`;
+}

@@ -1,0 +1,73 @@
+import type { Stats } from 'node:fs';
+import { lstat, mkdir, opendir, realpath } from 'node:fs/promises';
+import { join, sep } from 'node:path';
+import { isWithin, orNothing, statOrNothing } from './paths.js';
+
+/** A user id may hold more than a CMS file name does, but nothing that means something in a path. */
+const USABLE_USER = /^(?!\.)[^\s/\\:*?"<>|\p{Cc}]+(?<!\.)$/u;
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$)(\.|$)/i;
+
+/** Whether Windows would take the name for a device, in whichever directory. */
+export function isDeviceName(name: string): boolean {
+  return sep === '\\' && WINDOWS_DEVICE.test(name);
+}
+
+export interface Entry {
+  /** A real path. */
+  readonly path: string;
+  readonly stats: Stats;
+}
+
+/** A client VM's NHFS directory. Nothing that it returns lies outside it. */
+export class Home {
+  readonly #root: string;
+
+  private constructor(root: string) {
+    this.#root = root;
+  }
+
+  /** Makes the directory if it is not there. */
+  static async open(base: string, vm: string): Promise<Home> {
+    const name = vm.toLowerCase();
+    if (!USABLE_USER.test(name) || isDeviceName(name)) throw new Error(`"${vm}" cannot name a directory`);
+    const path = join(base, name);
+    await mkdir(path, { recursive: true });
+    const [realBase, root] = await Promise.all([realpath(base), realpath(path)]);
+    if (root === realBase || !isWithin(realBase, root)) throw new Error(`${path} is a link that leads out of ${base}`);
+    return new Home(root);
+  }
+
+  contains(realPath: string): boolean {
+    return isWithin(this.#root, realPath);
+  }
+
+  /** Follows links. Gives nothing for one that dangles or leads out. */
+  async resolve(path: string): Promise<Entry | undefined> {
+    const real = await orNothing(realpath(path));
+    const stats = real && this.contains(real) ? await statOrNothing(real) : undefined;
+    return real && stats ? { path: real, stats } : undefined;
+  }
+
+  /** The real path of the directory that these lower-case names lead to. */
+  async directory(names: readonly string[]): Promise<string | undefined> {
+    let directory = this.#root;
+    for (const name of names) {
+      const path = await findIgnoringCase(directory, name);
+      const entry = path === undefined ? undefined : await this.resolve(path);
+      if (!entry?.stats.isDirectory()) return undefined;
+      directory = entry.path;
+    }
+    return directory;
+  }
+}
+
+/** The entry with this lower-case name, or else the first whose name differs from it in case alone. */
+export async function findIgnoringCase(directory: string, name: string): Promise<string | undefined> {
+  if (await orNothing(lstat(join(directory, name)))) return join(directory, name);
+  let found: string | undefined;
+  for await (const { name: other } of (await orNothing(opendir(directory, { bufferSize: 256 }))) ?? []) {
+    const matches = other.length === name.length && other.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) === name;
+    if (matches && (found === undefined || other < found)) found = other;
+  }
+  return found && join(directory, found);
+}

@@ -1,0 +1,122 @@
+import { constants } from 'node:fs';
+import { access, mkdir } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { errorMessage } from '../../config/errors.js';
+import type { Settings } from '../../config/settings.js';
+import { fromLatin1 } from '../../wire/bytes.js';
+import { NHFS, NHFS_RC } from '../../wire/files.js';
+import { defineService, type ServiceResult } from '../level1/service.js';
+import { openFileSink } from './file-sink.js';
+import { openSource } from './file-source.js';
+import { openListing, timestamp } from './listing.js';
+import { findIgnoringCase, Home, isDeviceName } from './nhfs-home.js';
+import { realTarget, statOrNothing } from './paths.js';
+import { sweep } from './temporary.js';
+
+const TOKEN_LENGTH = 8;
+/** The characters of CMS file names. */
+const TOKEN = /^[a-z0-9$#@_+-]{1,8}$/i;
+/** A user's directory, and the ten levels that the NHFS command can name. */
+const DEEPEST = 11;
+
+interface Target {
+  readonly home: Home;
+  /** A real path. */
+  readonly directory: string;
+  readonly name: string;
+  readonly replace: boolean;
+}
+
+interface Command {
+  /** How many tokens stand before the directories. */
+  readonly nameTokens: number;
+  readonly run: (target: Target) => Promise<ServiceResult>;
+  /** The return code if the operating system refuses. */
+  readonly failure: number;
+}
+
+const COMMANDS: Record<number, Command | undefined> = {
+  [NHFS.list]: { nameTokens: 0, run: list, failure: NHFS_RC.fileNotReadable },
+  [NHFS.read]: { nameTokens: 2, run: read, failure: NHFS_RC.fileNotReadable },
+  [NHFS.write]: { nameTokens: 2, run: write, failure: NHFS_RC.fileNotCreated },
+  [NHFS.makeDirectory]: { nameTokens: 1, run: makeDirectory, failure: NHFS_RC.directoryNotCreated },
+};
+
+/** @throws {SettingsError} */
+export function basePath(settings: Settings): string {
+  return resolve(settings.path('basepath', 'userbase'));
+}
+
+/** Removes what unfinished PUTs of an earlier run have left. */
+export function sweepBase(settings: Settings): Promise<void> {
+  return sweep(basePath(settings), DEEPEST);
+}
+
+/** A directory for each client VM, with names that CMS can have. */
+export const nhfs = defineService(({ vm, settings, log }) => {
+  const base = basePath(settings);
+
+  function failure(rc: number, error: unknown): ServiceResult {
+    log.warn(`rc ${rc}: ${errorMessage(error)}`);
+    return { rc };
+  }
+
+  async function run(command: Command, home: Home, text: string, replace: boolean): Promise<ServiceResult> {
+    const words = text.split(' ').filter(Boolean);
+    const tokens = words.map((word) => word.slice(0, TOKEN_LENGTH).toLowerCase());
+    if (tokens.some((token) => !TOKEN.test(token))) return { rc: NHFS_RC.badToken };
+    if (tokens.length < command.nameTokens) return { rc: NHFS_RC.tokensMissing };
+    const name = tokens.splice(0, command.nameTokens).join('.');
+    if ([name, ...tokens].some(isDeviceName)) return { rc: NHFS_RC.badToken };
+    const directory = await home.directory(tokens);
+    if (!directory) return { rc: NHFS_RC.directoryNotFound };
+    return command.run({ home, directory, name, replace }).catch((error) => failure(command.failure, error));
+  }
+
+  return {
+    request({ command: code, control, data }) {
+      const command = COMMANDS[code];
+      if (!command) return { rc: NHFS_RC.noSuchCommand };
+      return Home.open(base, vm).then(
+        (home) => run(command, home, fromLatin1(data), control === 1),
+        (error) => failure(NHFS_RC.notUsable, error),
+      );
+    },
+  };
+});
+
+function list({ home, directory }: Target): Promise<ServiceResult> {
+  return openListing(directory, {
+    shows: (name) => name.split('.').every((token, index) => index < 2 && TOKEN.test(token)),
+    async line(name) {
+      const [first = '', type] = name.split('.');
+      const stats = (await home.resolve(join(directory, name)))?.stats;
+      if (type === undefined) return stats?.isDirectory() ? `D ${name}` : undefined;
+      if (!stats?.isFile()) return undefined;
+      return `F ${first.padEnd(8)} ${type.padEnd(8)} ${String(stats.size).padStart(8)} ${timestamp(stats.mtime)}`;
+    },
+  });
+}
+
+async function read({ home, directory, name }: Target): Promise<ServiceResult> {
+  const path = await findIgnoringCase(directory, name);
+  const entry = path === undefined ? undefined : await home.resolve(path);
+  return entry?.stats.isFile() ? openSource(entry.path) : { rc: NHFS_RC.fileNotFound };
+}
+
+async function write({ home, directory, name, replace }: Target): Promise<ServiceResult> {
+  const path = (await findIgnoringCase(directory, name)) ?? join(directory, name);
+  const target = await realTarget(path);
+  if (!home.contains(target)) throw new Error(`${path} is a link that leads out of the user's directory`);
+  const old = await statOrNothing(target);
+  if (old && !replace) return { rc: NHFS_RC.fileExists };
+  if (old && !old.isFile()) throw new Error(`${path} is not a plain file`);
+  if (old) await access(target, constants.W_OK);
+  return openFileSink(target, old, replace);
+}
+
+async function makeDirectory({ directory, name }: Target): Promise<ServiceResult> {
+  if (await findIgnoringCase(directory, name)) return { rc: NHFS_RC.directoryExists };
+  await mkdir(join(directory, name));
+  return {};
+}

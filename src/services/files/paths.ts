@@ -1,0 +1,41 @@
+import type { Stats } from 'node:fs';
+import { lstat, readlink, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { errorCode } from '../../config/errors.js';
+
+/** As many as Linux follows. */
+const MOST_LINKS = 40;
+
+/** Gives undefined in place of any failure. */
+export function orNothing<Value>(work: Promise<Value>): Promise<Value | undefined> {
+  return work.catch(() => undefined);
+}
+
+export function statOrNothing(path: string): Promise<Stats | undefined> {
+  return orNothing(stat(path));
+}
+
+/** Unlike `path.resolve`, this leaves `..` to the operating system, which follows links first. */
+export function from(directory: string, path: string): string {
+  if (isAbsolute(path)) return path;
+  return sep === '/' ? `${directory}/${path}` : join(directory, path);
+}
+
+/** Whether one real path is another, or lies below it. */
+export function isWithin(directory: string, path: string): boolean {
+  const way = relative(directory, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+/** The real path of the file that a write to `path` would reach. That file need not exist, but its directory must. */
+export async function realTarget(path: string, links: number = 0): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if (errorCode(error) !== 'ENOENT' || links === MOST_LINKS || path.endsWith('/')) throw error;
+  }
+  const directory = await realpath(dirname(path));
+  const entry = join(directory, basename(path));
+  const isLink = (await orNothing(lstat(entry)))?.isSymbolicLink();
+  return isLink ? realTarget(from(directory, await readlink(entry)), links + 1) : entry;
+}

@@ -1,0 +1,115 @@
+import { EOL } from 'node:os';
+import { logFailure } from '../../actors/client-vm.js';
+import {
+  checkData,
+  checkObject,
+  checkWord,
+  defineHandler,
+  type Handler,
+  type HandlerContext,
+  type HandlerDefinition,
+  type HandlerRequest,
+  InvalidResultError,
+  isPromise,
+} from '../../actors/handler.js';
+import { fromLatin1 } from '../../wire/bytes.js';
+import type { Packet } from '../../wire/inside-records.js';
+import { BASE, BASE_SERVICE, commandOf, ENVIRONMENT, RC, serviceOf } from '../../wire/level1.js';
+import { type Answer, level1Reply } from './replies.js';
+import type { Service, ServiceDefinition } from './service.js';
+import { Streams } from './streams.js';
+
+export interface NamedService {
+  readonly name: string;
+  readonly definition: ServiceDefinition;
+}
+
+const THIS_ENVIRONMENT = ENVIRONMENT.version | (EOL === '\r\n' ? ENVIRONMENT.crLf : ENVIRONMENT.lf);
+
+/** The Level-0 handler that hosts Level-1 services. A service's id is its place in the list, counted from 1. */
+export function dispatcher(services: readonly NamedService[]): HandlerDefinition {
+  return defineHandler((context) => new Dispatcher(services, context));
+}
+
+class Dispatcher implements Handler {
+  readonly #services: readonly NamedService[];
+  readonly #context: HandlerContext;
+  readonly #instances = new Map<NamedService, Service>();
+  readonly #streams: Streams;
+
+  constructor(services: readonly NamedService[], context: HandlerContext) {
+    this.#services = services;
+    this.#context = context;
+    this.#streams = new Streams(context.log);
+  }
+
+  request(request: HandlerRequest): Answer {
+    const id = serviceOf(request.word1);
+    if (id === BASE_SERVICE) return this.#base(commandOf(request.word1), request);
+    const service = this.#services[id - 1];
+    return service ? this.#invoke(service, request) : level1Reply(RC.noSuchService);
+  }
+
+  async close(): Promise<void> {
+    const streamsEnded = this.#streams.end();
+    const closing = [...this.#instances].reverse().map(async ([{ name }, instance]) => {
+      try {
+        await instance.close?.();
+      } catch (error) {
+        logFailure(this.#context.log, `${name} failed to close`, error);
+      }
+    });
+    await Promise.all([streamsEnded, ...closing]);
+  }
+
+  #base(command: number, request: HandlerRequest): Answer {
+    if (command === BASE.environment) return level1Reply(RC.ok, THIS_ENVIRONMENT);
+    if (command !== BASE.resolve) return this.#streams.request(command, request) ?? level1Reply(RC.noSuchCommand);
+    const wanted = fromLatin1(request.data).toLowerCase();
+    const id = this.#services.findLastIndex(({ name }) => name.toLowerCase() === wanted) + 1;
+    return id > 0 ? level1Reply(RC.ok, id) : level1Reply(RC.noSuchService);
+  }
+
+  #invoke(service: NamedService, { word1, word2, data, reply, willWait }: HandlerRequest): Answer {
+    const { name } = service;
+    try {
+      const request = { command: commandOf(word1), control: word2 | 0, data, reply, willWait };
+      const result = this.#instanceOf(service).request(request);
+      if (!isPromise(result)) return this.#reply(name, result);
+      return Promise.resolve(result)
+        .then((value) => this.#reply(name, value))
+        .catch((error: unknown) => this.#failure(name, error));
+    } catch (error) {
+      return this.#failure(name, error);
+    }
+  }
+
+  #instanceOf(service: NamedService): Service {
+    let instance = this.#instances.get(service);
+    if (!instance) {
+      const { name, definition } = service;
+      const { settings, log } = this.#context;
+      const own = { name, settings: settings.within(name), log: log.child({ service: name }) };
+      instance = definition.create({ ...this.#context, ...own });
+      this.#instances.set(service, instance);
+    }
+    return instance;
+  }
+
+  #reply(name: string, result: unknown): Packet {
+    const { rc, control, data, source, size, sink } = checkObject(result);
+    if (source !== undefined) return this.#streams.openSource(name, source, checkSize(size));
+    if (sink !== undefined) return this.#streams.openSink(name, sink);
+    return level1Reply(checkWord('rc', rc ?? 0), checkWord('control', control ?? 0), checkData(data));
+  }
+
+  #failure(name: string, error: unknown): Packet {
+    logFailure(this.#context.log, `${name} failed`, error);
+    return level1Reply(error instanceof InvalidResultError ? RC.invalidResult : RC.serviceThrew);
+  }
+}
+
+function checkSize(size: unknown): number | undefined {
+  if (size === undefined || (Number.isSafeInteger(size) && (size as number) >= 0)) return size as number | undefined;
+  throw new InvalidResultError("the result's size is not a number of bytes");
+}

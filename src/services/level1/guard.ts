@@ -1,0 +1,45 @@
+import type { Guard } from '../../actors/handler.js';
+import type { Slot } from '../../actors/slab.js';
+import type { Packet } from '../../wire/inside-records.js';
+import { BASE, LF, RC, STREAM } from '../../wire/level1.js';
+import { MAX_TRACKED_SOURCES } from '../../wire/limits.js';
+import { level1Reply } from './replies.js';
+
+const LINE_END = level1Reply(RC.ok, STREAM.open, Uint8Array.of(LF));
+
+// The base service has id 0, so its commands are whole user words.
+const isRead = (word1: number): boolean => word1 === BASE.read || word1 === BASE.readAtHand;
+
+/**
+ * Gives every failed read the one form that CMS survives. A read that fails in mid-line makes GET write blank
+ * records until the disk is full, so a line end goes first, and the next read fails again.
+ *
+ * This is done at the gateway, because the cause may be that the stream has gone with its thread or its link.
+ */
+export class Level1Guard implements Guard {
+  /** Client VM and stream id, in the order of their last use. */
+  readonly #inMidLine = new Set<string>();
+
+  failure({ requestWord1 }: Slot): Packet {
+    return level1Reply(RC.serviceThrew, isRead(requestWord1) || requestWord1 === BASE.write ? STREAM.failed : 0);
+  }
+
+  review(slot: Slot): void {
+    const command = slot.requestWord1;
+    if (!isRead(command) && command !== BASE.closeSource) return;
+    const source = `${slot.vm} ${slot.requestWord2}`;
+    const wasInMidLine = this.#inMidLine.delete(source);
+    if (command === BASE.closeSource) return;
+    if (slot.word1 !== RC.ok) {
+      if (wasInMidLine) slot.setReply(LINE_END);
+    } else if (slot.word2 === STREAM.open) {
+      const last = slot.data.at(-1);
+      if (last === undefined ? wasInMidLine : last !== LF) this.#remember(source);
+    }
+  }
+
+  #remember(source: string): void {
+    this.#inMidLine.add(source);
+    if (this.#inMidLine.size > MAX_TRACKED_SOURCES) this.#inMidLine.delete(this.#inMidLine.values().next().value!);
+  }
+}

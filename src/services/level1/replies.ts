@@ -1,0 +1,16 @@
+import { errorCode } from '../../config/errors.js';
+import { NO_BYTES } from '../../wire/bytes.js';
+import type { Packet } from '../../wire/inside-records.js';
+import { STREAM } from '../../wire/level1.js';
+
+export type Answer = Packet | Promise<Packet>;
+
+export function level1Reply(rc: number, control: number = 0, data: Uint8Array = NO_BYTES): Packet {
+  return { word1: rc, word2: control, data };
+}
+
+/** The state of a sink that has failed with this error. */
+export function failedSinkState(error: unknown): number {
+  const code = errorCode(error);
+  return code === 'ENOSPC' || code === 'EDQUOT' ? STREAM.full : STREAM.failed;
+}

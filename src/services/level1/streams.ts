@@ -1,0 +1,106 @@
+import { randomInt } from 'node:crypto';
+import { logFailure } from '../../actors/client-vm.js';
+import type { HandlerRequest } from '../../actors/handler.js';
+import type { Log } from '../../actors/log.js';
+import type { Packet } from '../../wire/inside-records.js';
+import { BASE, RC, STREAM } from '../../wire/level1.js';
+import { MAX_STREAMS } from '../../wire/limits.js';
+import { type Answer, level1Reply } from './replies.js';
+import { SinkStream } from './sink-stream.js';
+import { SourceStream } from './source-stream.js';
+
+const ID_PAIRS = 2 ** 29;
+
+/** One client VM's open streams, and the commands of the base service that use them. */
+export class Streams {
+  readonly #log: Log;
+  /** In the order of their last use. */
+  readonly #open = new Map<number, SourceStream | SinkStream>();
+  readonly #closing = new Set<Promise<unknown>>();
+  /** Starts anywhere, so that an id from before a restart does not name another stream. */
+  #pair = randomInt(ID_PAIRS);
+  #ended = false;
+
+  constructor(log: Log) {
+    this.#log = log;
+  }
+
+  openSource(service: string, source: unknown, size: number | undefined): Packet {
+    const onError = (error: unknown): void => logFailure(this.#log, `a source of ${service} failed`, error);
+    return level1Reply(RC.newSource, this.#add(new SourceStream(source, size, onError)));
+  }
+
+  openSink(service: string, sink: unknown): Packet {
+    const onError = (error: unknown): void => logFailure(this.#log, `a sink of ${service} failed`, error);
+    return level1Reply(RC.newSink, this.#add(new SinkStream(sink, onError)));
+  }
+
+  /** Gives nothing for a command that is not about streams. */
+  request(command: number, { word2: id, data, reply }: HandlerRequest): Answer | undefined {
+    switch (command) {
+      case BASE.read:
+        return this.#use(id, SourceStream)?.read(reply) ?? level1Reply(RC.noSuchSource, STREAM.failed);
+      case BASE.readAtHand:
+        return this.#use(id, SourceStream)?.readAtHand(reply) ?? level1Reply(RC.noSuchSource, STREAM.failed);
+      case BASE.counts:
+        return this.#use(id, SourceStream)?.counts(reply) ?? level1Reply(RC.noSuchSource);
+      case BASE.closeSource:
+        if (!this.#use(id, SourceStream)) return level1Reply(RC.noSuchSource);
+        this.#abandon(id);
+        return level1Reply(RC.ok, STREAM.closed);
+      case BASE.write:
+        return this.#use(id, SinkStream)?.write(data) ?? level1Reply(RC.noSuchSink, STREAM.failed);
+      case BASE.closeSink:
+        return this.#closeSink(id);
+      default:
+        return undefined;
+    }
+  }
+
+  /** A sink that CMS has closed is still completed. */
+  async end(): Promise<void> {
+    this.#ended = true;
+    for (const id of this.#open.keys()) this.#abandon(id);
+    await Promise.all(this.#closing);
+  }
+
+  /** As in NICOF 0.7.0, sources have even ids and sinks odd ones. */
+  #add(stream: SourceStream | SinkStream): number {
+    this.#pair = (this.#pair % ID_PAIRS) + 1;
+    const id = 2 * this.#pair + (stream instanceof SinkStream ? 1 : 0);
+    this.#open.set(id, stream);
+    if (this.#ended) this.#abandon(id);
+    if (this.#open.size > MAX_STREAMS) {
+      this.#log.warn(`more than ${MAX_STREAMS} streams are open; the longest unused one is dropped`);
+      this.#abandon(this.#open.keys().next().value!);
+    }
+    return id;
+  }
+
+  #use<Stream extends SourceStream | SinkStream>(id: number, kind: new (...args: never) => Stream): Stream | undefined {
+    const stream = this.#open.get(id);
+    if (!(stream instanceof kind)) return undefined;
+    this.#open.delete(id);
+    this.#open.set(id, stream);
+    return stream;
+  }
+
+  #closeSink(id: number): Answer {
+    const sink = this.#use(id, SinkStream);
+    if (!sink) return level1Reply(RC.noSuchSink);
+    this.#open.delete(id);
+    return this.#track(sink.close());
+  }
+
+  #abandon(id: number): void {
+    const cleanUp = this.#open.get(id)?.abandon();
+    this.#open.delete(id);
+    if (cleanUp) void this.#track(cleanUp);
+  }
+
+  #track<Value>(work: Promise<Value>): Promise<Value> {
+    const settled: Promise<unknown> = Promise.allSettled([work]).then(() => this.#closing.delete(settled));
+    this.#closing.add(settled);
+    return work;
+  }
+}

@@ -1,0 +1,64 @@
+// What passes between a client VM's socket table and its socket actors.
+import type { ActorContext, Behavior } from '../../actors/actor.js';
+import type { HandlerResult, RequestBody } from '../../actors/handler.js';
+import { errorCode } from '../../config/errors.js';
+import { NO_BYTES, readHalfword } from '../../wire/bytes.js';
+import type { Packet } from '../../wire/inside-records.js';
+import { ANY_ADDRESS, type CallName, type Endpoint, socketWord, STATUS, type Status } from '../../wire/sockets.js';
+
+export type SocketCallName = Exclude<CallName, 'gethostbyname' | 'gethostbyaddr' | 'socket' | 'close'>;
+
+export interface Call extends RequestBody {
+  readonly name: SocketCallName;
+}
+
+export type Answer = (result: HandlerResult) => void;
+
+/** A call that waits. It is state, so that the socket's other calls go on. */
+export interface Waiting {
+  readonly call: Call;
+  readonly answer: Answer;
+}
+
+export type SocketBehavior = Behavior<Call, HandlerResult>;
+
+/** What a socket may ask of its client VM. */
+export interface Owner {
+  /** The address that 0.0.0.0 stands for. */
+  ownAddress(): Promise<string>;
+  hasFreeDescriptor(): boolean;
+  /** Starts an accepted socket, and returns its descriptor. */
+  adopt(setUp: (self: ActorContext) => SocketBehavior): number;
+}
+
+export const UNBOUND: Endpoint = { address: ANY_ADDRESS, port: 0 };
+
+export function succeed(value: number = 0, data: Uint8Array = NO_BYTES): HandlerResult {
+  return { word1: socketWord(STATUS.EOK, value), data };
+}
+
+export function fail(status: Status): HandlerResult {
+  return { word1: socketWord(STATUS[status]) };
+}
+
+export const UNSPECIFIED_FAILURE: Packet = { word1: socketWord(STATUS.EUNSPEC), word2: 0, data: NO_BYTES };
+
+/** CMS has no code for an address that this machine lacks. */
+export function bindFailure(error: unknown): HandlerResult {
+  return fail(errorCode(error) === 'EACCES' ? 'EACCES' : 'EADDRINUSE');
+}
+
+/** The most bytes that a receive wants, or 0 if the request does not say. */
+export function wantedLength({ data }: Call, most: number): number {
+  return data.length < 2 ? 0 : Math.min(readHalfword(data, 0), most);
+}
+
+export async function withOwnAddress(owner: Owner, { address, port }: Endpoint): Promise<Endpoint> {
+  return { address: address === ANY_ADDRESS ? await owner.ownAddress() : address, port };
+}
+
+/** CMSFTPD binds twice, and gives up unless the second call succeeds. */
+export function bindAgain(wanted: Endpoint, asked: Endpoint, bound: Endpoint): HandlerResult {
+  const fits = (part: keyof Endpoint): boolean => wanted[part] === asked[part] || wanted[part] === bound[part];
+  return fits('address') && fits('port') ? succeed() : fail('EINVAL');
+}

@@ -1,0 +1,127 @@
+import type { Actor, ActorContext } from '../../actors/actor.js';
+import {
+  defineHandler,
+  type Guard,
+  type Handler,
+  type HandlerContext,
+  type HandlerRequest,
+  type HandlerResult,
+  isPromise,
+} from '../../actors/handler.js';
+import { readHalfword } from '../../wire/bytes.js';
+import { fromEbcdic } from '../../wire/ebcdic.js';
+import {
+  AF_INET,
+  ANY_ADDRESS,
+  CALL,
+  type CallName,
+  encodeHostEntry,
+  type HostEntry,
+  PROTOCOL,
+  SOCKET_TYPE,
+  type Status,
+} from '../../wire/sockets.js';
+import { type Call, fail, type Owner, type SocketBehavior, succeed, UNSPECIFIED_FAILURE } from './calls.js';
+import { Descriptors } from './descriptors.js';
+import { hostByAddress, hostByName, ownHost } from './names.js';
+import { TcpSocket } from './tcp-socket.js';
+import { UdpSocket } from './udp-socket.js';
+
+interface OpenSocket {
+  readonly actor: Actor<Call, HandlerResult>;
+  waitingCalls: number;
+}
+
+type Result = HandlerResult | Promise<HandlerResult>;
+
+const CALL_NAMES = new Map<number, CallName>(Object.entries(CALL).map(([name, code]) => [code, name as CallName]));
+
+/** The socket API. Each socket is an actor, and a child of its client VM. */
+export const sockets = defineHandler((context) => new SocketTable(context));
+
+export const SOCKET_GUARD: Guard = { failure: () => UNSPECIFIED_FAILURE };
+
+class SocketTable implements Handler, Owner {
+  readonly #context: HandlerContext;
+  readonly #descriptors = new Descriptors<OpenSocket>();
+  #ownHost: Promise<HostEntry> | undefined;
+
+  constructor(context: HandlerContext) {
+    this.#context = context;
+  }
+
+  request({ word1, word2, data, reply, willWait }: HandlerRequest): Result {
+    const name = CALL_NAMES.get(word1 >>> 16);
+    if (name === undefined) return fail('EUNSPEC');
+    if (name === 'socket') return this.#create(word2 >>> 24, (word2 >>> 16) & 0xff, (word2 >>> 8) & 0xff);
+    if (name === 'gethostbyname') return hostReply(this.#byName(fromEbcdic(data)));
+    if (name === 'gethostbyaddr') {
+      if (data.length !== 6 || readHalfword(data, 0) !== AF_INET) return fail('HOST_NOT_FOUND');
+      return hostReply(hostByAddress(data.subarray(2).join('.')));
+    }
+    const descriptor = word1 & 0xffff;
+    const socket = this.#descriptors.get(descriptor);
+    if (!socket) return fail('ENOTSOCK');
+    return name === 'close' ? this.#close(descriptor, socket) : this.#call(socket, { name, data, reply, willWait });
+  }
+
+  async ownAddress(): Promise<string> {
+    return (await this.#findOwnHost()).addresses[0]!;
+  }
+
+  hasFreeDescriptor(): boolean {
+    return this.#descriptors.hasFree;
+  }
+
+  adopt(setUp: (self: ActorContext) => SocketBehavior): number {
+    return this.#add('accept', setUp);
+  }
+
+  #findOwnHost(): Promise<HostEntry> {
+    return (this.#ownHost ??= ownHost(this.#context.vm, this.#context.settings));
+  }
+
+  #byName(name: string): Promise<HostEntry | Status> {
+    return name === ANY_ADDRESS ? this.#findOwnHost() : hostByName(name);
+  }
+
+  #create(family: number, type: number, protocol: number): HandlerResult {
+    if (family !== AF_INET) return fail('EAFNOSUPPORT');
+    const isTcp = type === SOCKET_TYPE.stream && protocol === PROTOCOL.tcp;
+    const isUdp = type === SOCKET_TYPE.datagram && protocol === PROTOCOL.udp;
+    if (!isTcp && !isUdp) return fail('EPROTONOSUPPORT');
+    if (!this.#descriptors.hasFree) return fail('EMFILE');
+    return succeed(this.#add('socket', (self) => (isTcp ? new TcpSocket(self, this) : new UdpSocket(self, this))));
+  }
+
+  /** A socket whose actor has failed keeps its descriptor, and fails every call until it is closed. */
+  #add(by: 'socket' | 'accept', setUp: (self: ActorContext) => SocketBehavior): number {
+    return this.#descriptors.add(by, (descriptor) => ({
+      actor: this.#context.spawn(`socket-${descriptor}`, setUp),
+      waitingCalls: 0,
+    }));
+  }
+
+  #call(socket: OpenSocket, call: Call): Result {
+    const result = socket.actor.ask(call);
+    if (isPromise(result)) {
+      const settled = (): number => socket.waitingCalls--;
+      socket.waitingCalls++;
+      result.then(settled, settled);
+    }
+    return result;
+  }
+
+  /** The socket answers its waiting calls as it stops, so their replies go first. */
+  async #close(descriptor: number, socket: OpenSocket): Promise<HandlerResult> {
+    this.#descriptors.remove(descriptor, socket.waitingCalls > 0);
+    await socket.actor.stop();
+    return succeed();
+  }
+}
+
+/** CMS goes by the length of the data, so a failure must have none. */
+async function hostReply(lookUp: Promise<HostEntry | Status>): Promise<HandlerResult> {
+  const entry = await lookUp;
+  return typeof entry === 'string' ? fail(entry) : succeed(0, encodeHostEntry(entry));
+}

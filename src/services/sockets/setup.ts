@@ -1,0 +1,47 @@
+import type { ActorContext } from '../../actors/actor.js';
+import type { HandlerResult } from '../../actors/handler.js';
+import type { Answer, Call, SocketBehavior, Waiting } from './calls.js';
+
+/** Binding is one step in BSD sockets and takes a moment in Node. A socket's later calls keep their order behind it. */
+export class Setup {
+  readonly #self: ActorContext;
+  readonly #socket: SocketBehavior;
+  #running: { answer: Answer; deferred: Waiting[]; discard: () => void } | undefined;
+
+  constructor(self: ActorContext, socket: SocketBehavior) {
+    this.#self = self;
+    this.#socket = socket;
+  }
+
+  /** Keeps the call for later if a step is running. */
+  defers(call: Call, answer: Answer): boolean {
+    return this.#running?.deferred.push({ call, answer }) !== undefined;
+  }
+
+  /** Either `then` gets what `work` has opened, or `answer` gets a failure. */
+  run<Opened extends { close(): unknown }>(
+    answer: Answer,
+    work: Promise<Opened>,
+    failure: (error: unknown) => HandlerResult,
+    then: (opened: Opened) => void,
+  ): void {
+    const deferred: Waiting[] = [];
+    const discard = (): void => void work.then((opened) => opened.close()).catch(() => {});
+    this.#running = { answer, deferred, discard };
+    const finish = this.#self.inbox((step: () => void) => {
+      this.#running = undefined;
+      step();
+      for (const waiting of deferred) this.#socket.receive(waiting.call, waiting.answer);
+    });
+    work.then(
+      (opened) => finish(() => then(opened)),
+      (error: unknown) => finish(() => answer(failure(error))),
+    );
+  }
+
+  abort(result: HandlerResult): void {
+    if (!this.#running) return;
+    this.#running.discard();
+    for (const { answer } of [this.#running, ...this.#running.deferred]) answer(result);
+  }
+}

@@ -1,0 +1,167 @@
+import type { Socket } from 'node:net';
+import type { ActorContext } from '../../actors/actor.js';
+import type { HandlerResult } from '../../actors/handler.js';
+import { MAX_PACKET, READ_AHEAD } from '../../wire/limits.js';
+import { encodeAddress, type Endpoint, SHUTDOWN, socketWord, STATUS } from '../../wire/sockets.js';
+import {
+  type Answer,
+  type Call,
+  fail,
+  type SocketBehavior,
+  succeed,
+  UNBOUND,
+  type Waiting,
+  wantedLength,
+} from './calls.js';
+import { closeGently } from './linger.js';
+
+export interface Ends {
+  readonly local: Endpoint;
+  readonly remote: Endpoint;
+}
+
+/** Node forgets these once a connection has ended, so they are noted at its start. */
+export function endsOf({ localAddress, localPort, remoteAddress, remotePort }: Socket): Ends {
+  return {
+    local: { address: localAddress ?? UNBOUND.address, port: localPort ?? UNBOUND.port },
+    remote: { address: remoteAddress ?? UNBOUND.address, port: remotePort ?? UNBOUND.port },
+  };
+}
+
+/** CMS programs know the end of a stream by this status. */
+const ABORTED = fail('ECONNABORTED');
+/** The CMS library never reads the second user word, so it can tell other clients a reset from an orderly end. */
+const RESET: HandlerResult = { ...ABORTED, word2: socketWord(STATUS.ECONNRESET) };
+
+/** A connected stream socket. */
+export class TcpConnection implements SocketBehavior {
+  readonly #self: ActorContext;
+  readonly #socket: Socket;
+  readonly #ends: Ends;
+  readonly #input: Buffer[] = [];
+  #inputLength = 0;
+  /** The reply to a receive once the input is used up. */
+  #inputEnd: HandlerResult | undefined;
+  /** The reply to a send. */
+  #outputEnd: HandlerResult | undefined;
+  readonly #receivers: Waiting[] = [];
+  readonly #senders = new Set<Answer>();
+
+  constructor(self: ActorContext, socket: Socket, ends: Ends) {
+    this.#self = self;
+    this.#socket = socket;
+    this.#ends = ends;
+    if (socket.destroyed) this.#break(RESET);
+    const onData = self.inbox((chunk: Buffer) => this.#takeIn(chunk));
+    const onEnd = self.inbox(() => this.#endInput(ABORTED));
+    const onError = self.inbox(() => this.#break(RESET));
+    socket.on('data', onData).on('end', onEnd).on('error', onError);
+    socket.setNoDelay(true).resume();
+    if (socket.readableEnded) this.#endInput(ABORTED);
+  }
+
+  receive(call: Call, answer: Answer): void {
+    switch (call.name) {
+      case 'recv':
+        return this.#recv(call, answer);
+      case 'send':
+        return this.#send(call, answer);
+      case 'shutdown':
+        return answer(this.#shutDown(call.data[0]));
+      case 'getsockname':
+        return answer(succeed(0, encodeAddress(this.#ends.local)));
+      case 'getpeername':
+        return answer(succeed(0, encodeAddress(this.#ends.remote)));
+      case 'connect':
+      case 'listen':
+      case 'sendto':
+        return answer(fail('EISCONN'));
+      case 'bind':
+      case 'accept':
+      case 'recvfrom':
+        return answer(fail('EINVAL'));
+    }
+  }
+
+  stop(): void {
+    this.#break(ABORTED);
+    closeGently(this.#socket);
+  }
+
+  #recv(call: Call, answer: Answer): void {
+    if (wantedLength(call, MAX_PACKET) === 0) return answer(fail('EINVAL'));
+    this.#receivers.push({ call, answer });
+    this.#serveReceivers();
+    if (this.#receivers.length > 0) call.willWait();
+  }
+
+  /** Answers once the operating system has all the bytes. So a peer that stops reading holds up this call alone. */
+  #send({ data, willWait }: Call, answer: Answer): void {
+    if (this.#outputEnd) return answer(this.#outputEnd);
+    const sent = succeed(data.length);
+    const onWritten = this.#self.inbox((error?: Error | null) => {
+      if (this.#senders.delete(answer)) answer(error ? RESET : sent);
+    });
+    // A copy, since `close` answers this call while Node may still hold its bytes.
+    this.#socket.write(Buffer.from(data), onWritten);
+    if (this.#socket.errored) return answer(RESET);
+    if (this.#socket.writableLength === 0) return answer(sent);
+    this.#senders.add(answer);
+    willWait();
+  }
+
+  #shutDown(how: number | undefined): HandlerResult {
+    if (how === undefined || how > SHUTDOWN.both) return fail('EINVAL');
+    if (how !== SHUTDOWN.write) {
+      this.#input.length = this.#inputLength = 0;
+      this.#endInput(ABORTED);
+      this.#socket.resume();
+    }
+    if (how !== SHUTDOWN.read && !this.#outputEnd) {
+      this.#outputEnd = ABORTED;
+      this.#socket.end();
+    }
+    return succeed();
+  }
+
+  #takeIn(chunk: Buffer): void {
+    if (this.#inputEnd) return;
+    this.#input.push(chunk);
+    this.#inputLength += chunk.length;
+    this.#serveReceivers();
+    if (this.#inputLength >= READ_AHEAD) this.#socket.pause();
+  }
+
+  #endInput(reply: HandlerResult): void {
+    this.#inputEnd ??= reply;
+    this.#serveReceivers();
+  }
+
+  #break(reply: HandlerResult): void {
+    this.#endInput(reply);
+    this.#outputEnd = reply;
+    for (const answer of this.#senders) answer(reply);
+    this.#senders.clear();
+  }
+
+  #serveReceivers(): void {
+    while (this.#receivers.length > 0 && (this.#inputLength > 0 || this.#inputEnd)) {
+      const { call, answer } = this.#receivers.shift()!;
+      answer(this.#inputLength > 0 ? succeed(0, this.#take(call)) : this.#inputEnd!);
+    }
+  }
+
+  #take(call: Call): Uint8Array {
+    const length = Math.min(wantedLength(call, MAX_PACKET), this.#inputLength);
+    for (let at = 0; at < length;) {
+      const chunk = this.#input[0]!;
+      const copied = chunk.copy(call.reply, at, 0, length - at);
+      if (copied === chunk.length) this.#input.shift();
+      else this.#input[0] = chunk.subarray(copied);
+      at += copied;
+    }
+    this.#inputLength -= length;
+    if (this.#inputLength < READ_AHEAD && this.#socket.isPaused()) this.#socket.resume();
+    return call.reply.subarray(0, length);
+  }
+}

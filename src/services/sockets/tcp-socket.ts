@@ -1,0 +1,126 @@
+import { once } from 'node:events';
+import { Socket } from 'node:net';
+import type { ActorContext } from '../../actors/actor.js';
+import { errorCode } from '../../config/errors.js';
+import { decodeAddress, encodeAddress, type Endpoint, type Status } from '../../wire/sockets.js';
+import {
+  type Answer,
+  bindAgain,
+  bindFailure,
+  type Call,
+  fail,
+  type Owner,
+  type SocketBehavior,
+  succeed,
+  UNBOUND,
+  withOwnAddress,
+} from './calls.js';
+import { Setup } from './setup.js';
+import { endsOf, TcpConnection } from './tcp-connection.js';
+import { reservePort, TcpPort } from './tcp-port.js';
+
+/** CMS has no code for a time-out or an unreachable host. */
+const CONNECT_FAILURES: Record<string, Status | undefined> = {
+  EACCES: 'EACCES',
+  EPERM: 'EACCES',
+  EADDRINUSE: 'EADDRINUSE',
+  EMFILE: 'EMFILE',
+};
+
+/** A stream socket from its start, until it listens or is connected. */
+export class TcpSocket implements SocketBehavior {
+  readonly #self: ActorContext;
+  readonly #owner: Owner;
+  readonly #setup: Setup;
+  #binding: { asked: Endpoint; bound: Endpoint } | undefined;
+  #port: TcpPort | undefined;
+  #connecting: { socket: Socket; answer: Answer } | undefined;
+  #connection: TcpConnection | undefined;
+
+  constructor(self: ActorContext, owner: Owner) {
+    this.#self = self;
+    this.#owner = owner;
+    this.#setup = new Setup(self, this);
+  }
+
+  receive(call: Call, answer: Answer): void {
+    if (this.#connection) return this.#connection.receive(call, answer);
+    if (this.#setup.defers(call, answer)) return;
+    switch (call.name) {
+      case 'bind':
+        return this.#bind(call, answer);
+      case 'connect':
+        return this.#connect(call, answer);
+      case 'listen':
+        return this.#listen(call, answer);
+      case 'accept':
+        return this.#port?.listening ? this.#port.accept(call, answer) : answer(fail('EINVAL'));
+      case 'getsockname':
+        return answer(succeed(0, encodeAddress(this.#binding?.bound ?? UNBOUND)));
+      default:
+        return answer(fail('ENOTCONN'));
+    }
+  }
+
+  stop(): void {
+    this.#setup.abort(fail('ECONNABORTED'));
+    this.#connecting?.socket.destroy();
+    this.#connecting?.answer(fail('ECONNABORTED'));
+    this.#port?.close();
+    this.#connection?.stop();
+  }
+
+  #bind(call: Call, answer: Answer): void {
+    const asked = decodeAddress(call.data);
+    if (typeof asked === 'string') return answer(fail(asked));
+    if (this.#binding) return answer(bindAgain(asked, this.#binding.asked, this.#binding.bound));
+    if (this.#connecting) return answer(fail('EINVAL'));
+    this.#reserve(asked, answer, ({ endpoint }) => {
+      this.#binding = { asked, bound: endpoint };
+      answer(succeed());
+    });
+  }
+
+  #listen(call: Call, answer: Answer): void {
+    if (!this.#binding || this.#connecting) return answer(fail('EINVAL'));
+    // A failed connect has given the port up.
+    if (!this.#port) return this.#reserve(this.#binding.bound, answer, () => this.#listen(call, answer));
+    this.#port.listening = true;
+    answer(succeed());
+  }
+
+  #reserve(endpoint: Endpoint, answer: Answer, then: (port: TcpPort) => void): void {
+    this.#setup.run(answer, withOwnAddress(this.#owner, endpoint).then(reservePort), bindFailure, (server) => {
+      this.#port = new TcpPort(this.#self, server, this.#owner);
+      then(this.#port);
+    });
+  }
+
+  #connect(call: Call, answer: Answer): void {
+    const target = decodeAddress(call.data);
+    if (typeof target === 'string') return answer(fail(target));
+    if (this.#port?.listening || this.#connecting) return answer(fail('EISCONN'));
+    this.#port?.close();
+    this.#port = undefined;
+    const socket = new Socket({ allowHalfOpen: true });
+    this.#connecting = { socket, answer };
+    const onConnected = this.#self.inbox(() => {
+      this.#connecting = undefined;
+      this.#connection = new TcpConnection(this.#self, socket, endsOf(socket));
+      answer(succeed());
+    });
+    const onFailure = this.#self.inbox((error: unknown) => {
+      this.#connecting = undefined;
+      socket.destroy();
+      answer(fail(CONNECT_FAILURES[errorCode(error) ?? ''] ?? 'ECONNREFUSED'));
+    });
+    this.#dial(socket, target).then(onConnected, onFailure);
+  }
+
+  async #dial(socket: Socket, target: Endpoint): Promise<void> {
+    const { address: host, port } = await withOwnAddress(this.#owner, target);
+    if (socket.destroyed) return;
+    const { address: localAddress, port: localPort } = this.#binding?.bound ?? {};
+    await once(socket.connect({ host, port, localAddress, localPort }), 'connect');
+  }
+}

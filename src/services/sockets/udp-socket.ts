@@ -1,0 +1,166 @@
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import type { ActorContext } from '../../actors/actor.js';
+import { errorCode } from '../../config/errors.js';
+import { MAX_PACKET, MAX_QUEUED_DATAGRAMS } from '../../wire/limits.js';
+import {
+  ADDRESS_LENGTH,
+  ANY_ADDRESS,
+  decodeAddress,
+  encodeAddress,
+  type Endpoint,
+  type Status,
+} from '../../wire/sockets.js';
+import {
+  type Answer,
+  bindAgain,
+  bindFailure,
+  type Call,
+  fail,
+  type Owner,
+  type SocketBehavior,
+  succeed,
+  UNBOUND,
+  type Waiting,
+  wantedLength,
+  withOwnAddress,
+} from './calls.js';
+import { Setup } from './setup.js';
+
+/** What CMS programs get when a datagram socket is closed or cannot send. */
+const BROKEN = fail('ECONNRESET');
+
+async function openUdp({ address, port }: Endpoint): Promise<Socket> {
+  const socket = createSocket('udp4');
+  try {
+    await once(socket.bind({ address, port, exclusive: true }), 'listening');
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+  // Some systems report an earlier datagram's fate as a failed receive. The socket stays usable.
+  return socket.on('error', () => {});
+}
+
+export class UdpSocket implements SocketBehavior {
+  readonly #self: ActorContext;
+  readonly #owner: Owner;
+  readonly #setup: Setup;
+  #binding: { socket: Socket; asked: Endpoint; bound: Endpoint } | undefined;
+  #peer: Endpoint | undefined;
+  readonly #datagrams: { data: Uint8Array; sender: Endpoint }[] = [];
+  readonly #receivers: Waiting[] = [];
+  readonly #senders = new Set<Answer>();
+
+  constructor(self: ActorContext, owner: Owner) {
+    this.#self = self;
+    this.#owner = owner;
+    this.#setup = new Setup(self, this);
+  }
+
+  receive(call: Call, answer: Answer): void {
+    if (this.#setup.defers(call, answer)) return;
+    switch (call.name) {
+      case 'bind':
+        return this.#bind(call, answer);
+      case 'connect':
+        return this.#connect(call, answer);
+      case 'getsockname':
+        return answer(succeed(0, encodeAddress(this.#binding?.bound ?? UNBOUND)));
+      case 'getpeername':
+        return answer(this.#peer ? succeed(0, encodeAddress(this.#peer)) : fail('ENOTCONN'));
+      case 'send':
+        return this.#send(this.#peer ?? 'EDESTADDRREQ', call.data, answer);
+      case 'sendto':
+        if (call.data.length < ADDRESS_LENGTH) return answer(fail('EINVAL'));
+        return this.#send(decodeAddress(call.data), call.data.subarray(ADDRESS_LENGTH), answer);
+      case 'recv':
+      case 'recvfrom':
+        return this.#recv(call, answer);
+      case 'shutdown':
+        return answer(succeed());
+      case 'listen':
+      case 'accept':
+        return answer(fail('EOPNOTSUPP'));
+    }
+  }
+
+  stop(): void {
+    this.#setup.abort(BROKEN);
+    this.#binding?.socket.close();
+    for (const answer of [...this.#receivers.map((waiting) => waiting.answer), ...this.#senders]) answer(BROKEN);
+  }
+
+  #bind(call: Call, answer: Answer): void {
+    const asked = decodeAddress(call.data);
+    if (typeof asked === 'string') return answer(fail(asked));
+    if (this.#binding) return answer(bindAgain(asked, this.#binding.asked, this.#binding.bound));
+    this.#open(asked, withOwnAddress(this.#owner, asked), answer, () => answer(succeed()));
+  }
+
+  /** A socket that sends before it is bound gets any port, on all addresses, so that every target is in reach. */
+  #whenBound(answer: Answer, then: (socket: Socket) => void): void {
+    if (this.#binding) then(this.#binding.socket);
+    else this.#open(UNBOUND, Promise.resolve(UNBOUND), answer, then);
+  }
+
+  #open(asked: Endpoint, endpoint: Promise<Endpoint>, answer: Answer, then: (socket: Socket) => void): void {
+    this.#setup.run(answer, endpoint.then(openUdp), bindFailure, (socket) => {
+      this.#binding = { socket, asked, bound: socket.address() };
+      const onMessage = this.#self.inbox((data: Buffer, sender: RemoteInfo) => this.#takeIn(data, sender));
+      then(socket.on('message', onMessage));
+    });
+  }
+
+  #connect(call: Call, answer: Answer): void {
+    const peer = decodeAddress(call.data);
+    if (typeof peer === 'string') return answer(fail(peer));
+    if (peer.port === 0 || peer.address === ANY_ADDRESS) return answer(fail('EINVAL'));
+    this.#whenBound(answer, () => {
+      this.#peer = peer;
+      answer(succeed());
+    });
+  }
+
+  #send(target: Endpoint | Status, data: Uint8Array, answer: Answer): void {
+    if (typeof target === 'string') return answer(fail(target));
+    if (target.port === 0) return answer(fail('EINVAL'));
+    const onSent = this.#self.inbox((error: Error | null) => {
+      this.#senders.delete(answer);
+      if (error) answer(errorCode(error) === 'EACCES' ? fail('EACCES') : BROKEN);
+      else answer(succeed(data.length));
+    });
+    this.#whenBound(answer, (socket) => {
+      this.#senders.add(answer);
+      // A copy, since `close` answers this call while Node may still hold its bytes.
+      socket.send(Buffer.from(data), target.port, target.address, onSent);
+    });
+  }
+
+  #recv(call: Call, answer: Answer): void {
+    if (wantedLength(call, MAX_PACKET) === 0) return answer(fail('EINVAL'));
+    this.#receivers.push({ call, answer });
+    this.#match();
+    if (this.#receivers.length > 0) call.willWait();
+  }
+
+  #takeIn(data: Buffer, { address, port }: RemoteInfo): void {
+    const isStranger = this.#peer && (this.#peer.address !== address || this.#peer.port !== port);
+    if (isStranger || this.#datagrams.length === MAX_QUEUED_DATAGRAMS) return;
+    const kept = data.length > MAX_PACKET ? new Uint8Array(data.subarray(0, MAX_PACKET)) : data;
+    this.#datagrams.push({ data: kept, sender: { address, port } });
+    this.#match();
+  }
+
+  #match(): void {
+    while (this.#receivers.length > 0 && this.#datagrams.length > 0) {
+      const { call, answer } = this.#receivers.shift()!;
+      const { data, sender } = this.#datagrams.shift()!;
+      const start = call.name === 'recvfrom' ? ADDRESS_LENGTH : 0;
+      const payload = data.subarray(0, wantedLength(call, MAX_PACKET - start));
+      if (start > 0) call.reply.set(encodeAddress(sender));
+      call.reply.set(payload, start);
+      answer(succeed(0, call.reply.subarray(0, start + payload.length)));
+    }
+  }
+}
