@@ -1,0 +1,85 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { MAX_UNSENT } from '../../wire/limits.js';
+import { HostNegotiation } from '../../wire/negotiation.js';
+import { messageScreen } from '../../wire/screens.js';
+import { frame, ProtocolError, TelnetReader } from '../../wire/telnet.js';
+import type { Terminal } from './terminal.js';
+
+const LOOPBACK = '127.0.0.1';
+const MOST_CONNECTIONS = 1024;
+
+/** What Hercules' CNSLPORT does: it gives each TN3270 connection a free terminal of the group that it names. */
+export class ConsolePort {
+  readonly #terminals: readonly Terminal[];
+  readonly #server: Server = createServer({ noDelay: true }, (socket) => this.#serve(socket));
+  readonly #sockets = new Set<Socket>();
+
+  constructor(terminals: readonly Terminal[]) {
+    this.#terminals = terminals;
+    this.#server.maxConnections = MOST_CONNECTIONS;
+  }
+
+  /** Listens on loopback, and returns the port. */
+  async listen(port: number): Promise<number> {
+    await once(this.#server.listen(port, LOOPBACK), 'listening');
+    return (this.#server.address() as AddressInfo).port;
+  }
+
+  /** Breaks every connection, as a network would. */
+  cut(): void {
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  async close(): Promise<void> {
+    this.cut();
+    await new Promise((resolve) => this.#server.close(resolve));
+  }
+
+  #serve(socket: Socket): void {
+    const negotiation = new HostNegotiation();
+    let terminal: Terminal | undefined;
+    const send = (bytes: Uint8Array): void => {
+      if (bytes.length > 0 && socket.writable) socket.write(bytes);
+      if (socket.writableLength > MAX_UNSENT) socket.destroy();
+    };
+    const reader = new TelnetReader({
+      record: (record) => terminal?.receive(record),
+      subnegotiation: (bytes) => send(negotiation.subnegotiation(bytes)),
+      option: (verb, option) => {
+        if (negotiation.done) return;
+        send(negotiation.option(verb, option));
+        if (negotiation.done) terminal = this.#assign(negotiation.group, socket, (record) => send(frame(record)));
+      },
+    });
+
+    this.#sockets.add(socket);
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => {
+      this.#sockets.delete(socket);
+      terminal?.disconnect();
+    });
+    socket.on('data', (bytes: Buffer) => {
+      socket.cork();
+      try {
+        reader.feed(bytes);
+      } catch (error) {
+        if (!(error instanceof ProtocolError)) throw error;
+        socket.destroy();
+      }
+      socket.uncork();
+    });
+    send(negotiation.opening);
+  }
+
+  #assign(group: string, socket: Socket, write: (record: Uint8Array) => void): Terminal | undefined {
+    const terminal = this.#terminals.find((candidate) => candidate.group === group && !candidate.inUse);
+    if (terminal) {
+      terminal.connect(write);
+    } else {
+      write(messageScreen(`Connection rejected, no available 3270 devices in the ${group} group`));
+      socket.end();
+    }
+    return terminal;
+  }
+}

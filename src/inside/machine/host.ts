@@ -1,0 +1,79 @@
+import { EventEmitter, once } from 'node:events';
+import { DEFAULT_PROXY, Level0Client } from '../client/level0.js';
+import { LEVEL0_RC, NicofError } from '../errors.js';
+import { ConsolePort } from './console-port.js';
+import { IoProxy, type ProxyStatistics } from './ioproxy.js';
+import { Terminal } from './terminal.js';
+
+export interface HostOptions {
+  /** The console port on 127.0.0.1. By default a free one. */
+  readonly port?: number;
+  /** The proxy VMs, by default NICOFPXY and TCPIPPXY. Each is logged on, and has a terminal group of its name. */
+  readonly proxies?: readonly string[];
+}
+
+/** Stands in for Hercules and VM/370. It speaks the real bytes over TCP, and runs no S/370 code. */
+export class StandInHost {
+  readonly #terminals: Terminal[];
+  readonly #consolePort: ConsolePort;
+  readonly #proxies = new Map<string, IoProxy>();
+  readonly #welcomes = new EventEmitter().setMaxListeners(0);
+  #port = 0;
+
+  private constructor(proxies: readonly string[]) {
+    this.#terminals = proxies.map((group) => new Terminal(group, (vm) => this.#proxies.get(vm)));
+    this.#consolePort = new ConsolePort(this.#terminals);
+    for (const vm of proxies) this.autolog(vm);
+  }
+
+  static async start({ port = 0, proxies = [DEFAULT_PROXY, 'TCPIPPXY'] }: HostOptions = {}): Promise<StandInHost> {
+    const host = new StandInHost(proxies);
+    host.#port = await host.#consolePort.listen(port);
+    return host;
+  }
+
+  get port(): number {
+    return this.#port;
+  }
+
+  /** A client VM with this user id. */
+  logon(vm: string): Level0Client {
+    return new Level0Client(vm, (proxy, packet) => {
+      const target = this.#proxies.get(proxy);
+      return target ? target.request(vm, packet) : Promise.reject(new NicofError(LEVEL0_RC.proxyNotAvailable));
+    });
+  }
+
+  /** Starts IOPROXY in a proxy VM, unless it runs. */
+  autolog(proxy: string): void {
+    if (!this.#proxies.has(proxy)) this.#proxies.set(proxy, new IoProxy(() => this.#welcomes.emit(`up ${proxy}`)));
+  }
+
+  /** Logs a proxy VM off. Its open requests fail, and its terminal falls back to CP. */
+  force(proxy: string): void {
+    this.#proxies.get(proxy)?.end();
+    this.#proxies.delete(proxy);
+    for (const terminal of this.#terminals) terminal.drop(proxy);
+  }
+
+  /** Breaks every TCP connection. The terminals stay dialed. */
+  cutConnections(): void {
+    this.#consolePort.cut();
+    for (const proxy of this.#proxies.values()) proxy.disconnected();
+  }
+
+  /** Gives nothing for a proxy VM that is not logged on. */
+  statistics(proxy: string = DEFAULT_PROXY): ProxyStatistics | undefined {
+    return this.#proxies.get(proxy)?.statistics;
+  }
+
+  /** Waits until an outside proxy has dialed the proxy VM. */
+  async connected(proxy: string = DEFAULT_PROXY, signal?: AbortSignal): Promise<void> {
+    while (!this.statistics(proxy)?.connected) await once(this.#welcomes, `up ${proxy}`, { signal });
+  }
+
+  async close(): Promise<void> {
+    await this.#consolePort.close();
+    for (const proxy of this.#proxies.keys()) this.force(proxy);
+  }
+}
