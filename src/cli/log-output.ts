@@ -1,0 +1,31 @@
+import { isatty } from 'node:tty';
+import { pino } from 'pino';
+import { MAX_LOG_BACKLOG } from '../wire/limits.js';
+
+export interface LogOutput {
+  write(line: string): unknown;
+}
+
+/** Readable lines on a terminal, and JSON lines otherwise. */
+export async function openLogOutput(fd: 1 | 2): Promise<LogOutput> {
+  if (!isatty(fd)) {
+    // A log that cannot be written, as on a full disk, is no reason to stop serving.
+    return pino.destination({ fd, sync: false, maxLength: MAX_LOG_BACKLOG }).on('error', () => {});
+  }
+  const { prettyFactory } = await import('pino-pretty');
+  const format = prettyFactory({
+    translateTime: 'SYS:HH:MM:ss',
+    ignore: 'gateway,vm,service',
+    messageFormat: (fields, messageKey) => {
+      const place = [fields.gateway, fields.vm, fields.service].filter(Boolean).join(' ');
+      return printable(`${place && `${place}: `}${String(fields[messageKey])}`);
+    },
+  });
+  const terminal = fd === 1 ? process.stdout : process.stderr;
+  return { write: (line) => terminal.write(format(line).replace(/(?!\n|\p{Cc}\[\d+m)\p{Cc}/gu, '?')) };
+}
+
+/** Text from CMS or from a file name must not start a line of its own, or steer the terminal. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, '?');
+}

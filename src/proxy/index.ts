@@ -1,0 +1,25 @@
+/// <reference types="node" preserve="true" />
+// The exports of `nicof`.
+export type { Actor, ActorContext, Behavior, Spawn } from '../actors/actor.js';
+export { defineHandler } from '../actors/handler.js';
+export type { Handler, HandlerContext, HandlerDefinition, HandlerRequest, HandlerResult } from '../actors/handler.js';
+export type { Log } from '../actors/log.js';
+export { SettingsError } from '../config/errors.js';
+export type { Placement } from '../config/gateway-config.js';
+export type { LogLevel } from '../config/log-level.js';
+export type { Settings } from '../config/settings.js';
+export { defineService } from '../services/level1/service.js';
+export type {
+  Service,
+  ServiceContext,
+  ServiceDefinition,
+  ServiceReply,
+  ServiceRequest,
+  ServiceResult,
+  SinkResult,
+  Source,
+  SourceResult,
+} from '../services/level1/service.js';
+export { fromEbcdic, toEbcdic } from '../wire/ebcdic.js';
+export type { GatewaySource } from './plan.js';
+export { type ProxyOptions, type RunningProxy, startProxy } from './proxy.js';

@@ -1,0 +1,111 @@
+// From the command line's files to what each gateway will run.
+import { SettingsError } from '../config/errors.js';
+import { defaultSource, type GatewayConfig, propertiesFile, readGatewayConfig } from '../config/gateway-config.js';
+import { type Properties, readProperties } from '../config/properties.js';
+import { Settings } from '../config/settings.js';
+import { findStandard, type HandlerName, HANDLERS, type ServiceName, SERVICES } from '../services/catalog.js';
+
+export interface ServicePlan {
+  readonly name: string;
+  readonly standard: ServiceName;
+}
+
+/** Plain data, so that it can go to other threads. */
+export interface GatewayPlan {
+  readonly config: GatewayConfig;
+  readonly handler: HandlerName;
+  readonly services: readonly ServicePlan[];
+}
+
+export interface Problem {
+  /** An error leaves a gateway or a service out. */
+  readonly level: 'warn' | 'error';
+  readonly message: string;
+}
+
+export interface ProxyPlan {
+  readonly gateways: readonly GatewayPlan[];
+  readonly problems: readonly Problem[];
+}
+
+/** A file's name, with or without `.properties`, or the settings themselves. */
+export type GatewaySource = string | Readonly<Record<string, string | number | boolean>>;
+
+/** A wrong gateway or service is left out with a problem, and the others run. */
+export function planProxy(sources: readonly GatewaySource[]): ProxyPlan {
+  const problems: Problem[] = [];
+  const gateways: GatewayPlan[] = [];
+  for (const [index, source] of (sources.length > 0 ? sources : [defaultSource()]).entries()) {
+    attempt(problems, '', () => {
+      const plan = planGateway(propertiesOf(source, index), problems);
+      refuseTwin(plan.config, gateways);
+      gateways.push(plan);
+    });
+  }
+  return { gateways, problems };
+}
+
+function attempt(problems: Problem[], consequence: string, step: () => void): void {
+  try {
+    step();
+  } catch (error) {
+    if (!(error instanceof SettingsError)) throw error;
+    problems.push({ level: 'error', message: error.message + consequence });
+  }
+}
+
+function propertiesOf(source: GatewaySource, index: number): Properties {
+  if (typeof source === 'string') return readProperties(propertiesFile(source));
+  const entries = Object.entries(source).map(([key, setting], at) => {
+    const value = String(setting);
+    return { key, value, written: value.replaceAll('\\', '\\\\'), line: at + 1 };
+  });
+  return { file: `gateway ${index + 1}`, entries };
+}
+
+function refuseTwin({ vm, host, port, properties }: GatewayConfig, gateways: readonly GatewayPlan[]): void {
+  const twin = gateways.find(({ config }) => config.vm === vm && config.host === host && config.port === port);
+  if (!twin) return;
+  const other = twin.config.properties.file;
+  throw new SettingsError(`${properties.file}: ${other} already dials ${vm} at ${host}:${port}; set another vm`);
+}
+
+function planGateway(properties: Properties, problems: Problem[]): GatewayPlan {
+  const config = readGatewayConfig(properties);
+  const settings = Settings.of(properties);
+  const written = settings.get('level0handler') || 'level1';
+  const handler = findStandard(HANDLERS, written);
+  if (!handler) throw settings.invalid('level0handler', whyNot(written, 0));
+  return { config, handler, services: handler === 'level1' ? planServices(settings, problems) : [] };
+}
+
+function planServices(settings: Settings, problems: Problem[]): ServicePlan[] {
+  const services: ServicePlan[] = [];
+  let count = 0;
+  for (; settings.get(`service.${count}`) !== undefined; count++) {
+    attempt(problems, '; the service is left out', () => services.push(planService(settings, `service.${count}`)));
+  }
+  for (const key of settings.keys()) {
+    if (!/^service\.\d+$/.test(key) || Number(key.split('.')[1]) < count) continue;
+    const { message } = settings.invalid(key, `but is ignored, because there is no service.${count}`);
+    problems.push({ level: 'warn', message });
+  }
+  return services;
+}
+
+function planService(settings: Settings, key: string): ServicePlan {
+  const [, name, written] = /^([^:]*[^:\s])\s*:\s*(.+)$/.exec(settings.get(key)!) ?? [];
+  if (!name || !written) throw settings.invalid(key, 'not of the form "name : service"');
+  const standard = findStandard(SERVICES, written);
+  if (!standard) throw settings.invalid(key, whyNot(written, 1));
+  SERVICES[standard].check?.(settings.within(name));
+  return { name, standard };
+}
+
+function whyNot(written: string, level: 0 | 1): string {
+  const handlers = { what: 'a Level-0 handler', table: HANDLERS };
+  const services = { what: 'a Level-1 service', table: SERVICES };
+  const [wanted, other] = level === 0 ? [handlers, services] : [services, handlers];
+  const found = findStandard<string>(other.table, written) ? `is ${other.what}` : 'is unknown';
+  return `but ${written} ${found}; ${wanted.what} is one of ${Object.keys(wanted.table).join(', ')}`;
+}
