@@ -1,29 +1,15 @@
-import { errorMessage, SettingsError } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
 import type { ActorContext, Behavior } from './actor.js';
 import type { ClientEvents } from './clients.js';
-import {
-  checkData,
-  checkObject,
-  checkWord,
-  type Handler,
-  type HandlerDefinition,
-  InvalidResultError,
-  isPromise,
-} from './handler.js';
+import { type Handler, type HandlerDefinition, isPromise } from './handler.js';
 import type { Log } from './log.js';
+import { checkData, checkObject, checkWord, logFailure } from './results.js';
 import type { Slot } from './slab.js';
 
 export interface ClientVmOptions {
   readonly definition: HandlerDefinition;
   readonly settings: Settings;
   readonly log: Log;
-}
-
-/** Logs why a request has failed, with a stack only where that helps. */
-export function logFailure(log: Log, what: string, error: unknown): void {
-  const plain = error instanceof SettingsError || error instanceof InvalidResultError;
-  log.error(plain ? {} : { err: error }, `${what}: ${errorMessage(error)}`);
 }
 
 /** Holds one client VM's handler. Whatever the handler does, each request gets one outcome. */
@@ -79,7 +65,7 @@ export class ClientVm implements Behavior<Slot> {
   }
 
   #fail(ticket: number, error: unknown): void {
-    logFailure(this.#log, 'the handler failed', error);
+    logFailure(this.#log, 'a request failed', error);
     this.#events.outcome(ticket, 'failed');
   }
 }

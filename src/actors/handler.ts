@@ -1,8 +1,7 @@
 // The contract between a gateway and its Level-0 handler.
 import type { Settings } from '../config/settings.js';
-import { isWord, NO_BYTES, toLatin1 } from '../wire/bytes.js';
+import { NO_BYTES } from '../wire/bytes.js';
 import type { Packet } from '../wire/inside-records.js';
-import { MAX_PACKET } from '../wire/limits.js';
 import type { Spawn } from './actor.js';
 import type { Log } from './log.js';
 import type { Slot } from './slab.js';
@@ -59,8 +58,6 @@ export function defineHandler(create: (context: HandlerContext) => Handler): Han
 /**
  * What a gateway knows of its handler's protocol. It lives with the gateway, and so outlasts links and the threads
  * of services.
- *
- * @internal
  */
 export interface Guard {
   /** The reply to a request that its handler cannot answer. */
@@ -69,49 +66,8 @@ export interface Guard {
   review?(slot: Slot): void;
 }
 
-/** @internal */
 export const PLAIN_GUARD: Guard = { failure: () => ({ word1: 0xffff_ffff, word2: 0xffff_ffff, data: NO_BYTES }) };
 
-/** @internal */
-export class InvalidResultError extends Error {
-  override readonly name = 'InvalidResultError';
-}
-
-/** @internal */
 export function isPromise<Value>(value: Value | PromiseLike<Value>): value is PromiseLike<Value> {
   return typeof (value as Partial<PromiseLike<Value>> | undefined)?.then === 'function';
-}
-
-/** @internal */
-export function checkObject(result: unknown): Record<string, unknown> {
-  if (typeof result !== 'object' || result === null || ArrayBuffer.isView(result) || Array.isArray(result)) {
-    throw new InvalidResultError(`the result is ${typeName(result)}, not an object such as { data }`);
-  }
-  return result as Record<string, unknown>;
-}
-
-/** @internal */
-export function checkWord(name: string, value: unknown): number {
-  if (isWord(value)) return value;
-  const found = typeof value === 'number' ? String(value) : typeName(value);
-  throw new InvalidResultError(`the result's ${name} is ${found}, not a whole number of 32 bits`);
-}
-
-/** @internal */
-export function checkBytes(name: string, value: unknown): Uint8Array {
-  if (value instanceof Uint8Array) return value;
-  if (typeof value === 'string') return toLatin1(value);
-  throw new InvalidResultError(`${name} is ${typeName(value)}, not a Uint8Array or a string`);
-}
-
-/** @internal */
-export function checkData(value: unknown): Uint8Array {
-  const data = checkBytes("the result's data", value ?? NO_BYTES);
-  if (data.length <= MAX_PACKET) return data;
-  throw new InvalidResultError(`the result's data has ${data.length} bytes, and a packet holds ${MAX_PACKET}`);
-}
-
-function typeName(value: unknown): string {
-  if (value === null || value === undefined) return String(value);
-  return `of type ${typeof value === 'object' ? Object.prototype.toString.call(value).slice(8, -1) : typeof value}`;
 }

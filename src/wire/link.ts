@@ -8,6 +8,8 @@ export const HOLD_MS = 2;
 export const SETTLE_MS = 1;
 /** The silence after which WANT-SEND is repeated while a reply waits. It is well above Hyperion's slow poll. */
 export const REPEAT_MS = 250;
+/** The same, at least, after a collision. It may have left an ACK too many, and then the inside misses WANT-SEND. */
+export const QUICK_REPEAT_MS = 10;
 /** The same in any other wait. */
 export const PROBE_MS = 2000;
 const LONGEST_SILENCE_MS = 8000;
@@ -73,6 +75,9 @@ export class Link<Reply> {
   #askedAt: number | undefined;
   #wakingUntil = 0;
   #repeats = 0;
+  #mayBeAhead = false;
+  /** The host's longest recent answer time. */
+  #answerMs = 0;
   #holding = false;
   #nopIsDue = false;
 
@@ -84,7 +89,7 @@ export class Link<Reply> {
     invited: { after: () => 0, make: () => this.#sendReply() },
     greeting: { after: () => this.#backOff(PROBE_MS), make: () => this.#greetAgain() },
     waiting: { after: () => this.#backOff(PROBE_MS), make: () => this.#askAgain() },
-    asking: { after: () => this.#backOff(REPEAT_MS), make: () => this.#askAgain() },
+    asking: { after: () => this.#repeatAfter(), make: () => this.#askAgain() },
     idle: { after: () => (this.hasReplies ? SETTLE_MS : Infinity), make: () => this.#send('wantSend', 'asking') },
   };
 
@@ -101,6 +106,8 @@ export class Link<Reply> {
   receive(record: LinkRecord, now: number): void {
     // The inside leaves its receiving state with RESET, or by taking a reply.
     if (this.#lastRecord === 'doSend' && (record === 'ack' || record === 'doSend')) this.#confirm();
+    if (record === 'reset' || (record === 'willSend' && this.#lastRecord === 'willSend')) this.#mayBeAhead = true;
+    if (record === 'doSend') this.#mayBeAhead = false;
     this.#state = STATE_AFTER[record];
     this.#lastRecord = record;
     this.#quietSince = now;
@@ -108,10 +115,7 @@ export class Link<Reply> {
     this.#holding = record === 'request';
     // Hercules holds its next record back until TCP has acknowledged this one, and no answer will carry that.
     this.#nopIsDue = this.#state === 'idle' || this.#state === 'waiting';
-    if (this.#askedAt !== undefined && this.#slowPoll.answeredAfter(now - this.#askedAt)) {
-      this.#nopIsDue = true;
-      this.#wakingUntil = now + WAKE_UP_MS;
-    }
+    if (this.#askedAt !== undefined) this.#timeAnswer(now - this.#askedAt, now);
     this.#askedAt = undefined;
   }
 
@@ -146,6 +150,18 @@ export class Link<Reply> {
 
   #deadline(): number {
     return Math.max(this.#quietSince + this.#moves[this.#state].after(), this.#wakingUntil);
+  }
+
+  #timeAnswer(ms: number, now: number): void {
+    this.#answerMs = Math.max(ms, 0.9 * this.#answerMs);
+    if (!this.#slowPoll.answeredAfter(ms)) return;
+    this.#nopIsDue = true;
+    this.#wakingUntil = now + WAKE_UP_MS;
+  }
+
+  #repeatAfter(): number {
+    if (!this.#mayBeAhead || this.#repeats > 0) return this.#backOff(REPEAT_MS);
+    return Math.min(Math.max(QUICK_REPEAT_MS, 4 * this.#answerMs), REPEAT_MS);
   }
 
   #backOff(ms: number): number {

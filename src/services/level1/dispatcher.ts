@@ -1,17 +1,13 @@
 import { EOL } from 'node:os';
-import { logFailure } from '../../actors/client-vm.js';
 import {
-  checkData,
-  checkObject,
-  checkWord,
   defineHandler,
   type Handler,
   type HandlerContext,
   type HandlerDefinition,
   type HandlerRequest,
-  InvalidResultError,
   isPromise,
 } from '../../actors/handler.js';
+import { checkData, checkObject, checkWord, InvalidResultError, logFailure } from '../../actors/results.js';
 import { fromLatin1 } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { BASE, BASE_SERVICE, commandOf, ENVIRONMENT, RC, serviceOf } from '../../wire/level1.js';

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
-import { checkBytes, InvalidResultError, isPromise } from '../../actors/handler.js';
+import { isPromise } from '../../actors/handler.js';
+import { checkBytes, InvalidResultError } from '../../actors/results.js';
 import { NO_BYTES, writeWord } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { RC, STREAM } from '../../wire/level1.js';

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
-import { logFailure } from '../../actors/client-vm.js';
 import type { HandlerRequest } from '../../actors/handler.js';
 import type { Log } from '../../actors/log.js';
+import { logFailure } from '../../actors/results.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { BASE, RC, STREAM } from '../../wire/level1.js';
 import { MAX_STREAMS } from '../../wire/limits.js';

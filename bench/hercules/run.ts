@@ -1,0 +1,112 @@
+// One run of the load test on the `hercules` of the PATH, 3.13 or Hyperion, against any outside proxy.
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Child } from '../child.js';
+import {
+  buildGuest,
+  GUEST_IMAGE,
+  GUEST_VM,
+  type GuestOptions,
+  type GuestResult,
+  readResult,
+  RESULTS,
+} from './guest.js';
+
+export const HERCULES_PROGRAMS = ['hercules', 's390x-linux-gnu-as', 's390x-linux-gnu-ld', 's390x-linux-gnu-objcopy'];
+/** A spare terminal group, for a doorbell. */
+export const SPARE_GROUP = 'SPARE';
+
+const START_SECONDS = 30;
+const PROPERTIES = 'echo.properties';
+
+export interface RunOptions extends Partial<GuestOptions> {
+  /** The proxy's command, which gets a `.properties` file as its last argument, or the null peer's options. */
+  readonly peer: { readonly command: readonly string[] } | { readonly nullPeer: readonly string[] };
+  readonly encoding?: 'binary' | '7of8';
+  /** Gives Hercules' socket TCP_NODELAY, as NICOF's patch does. */
+  readonly nodelay?: boolean;
+  /** More lines for the `.properties` file. */
+  readonly settings?: readonly string[];
+}
+
+export interface RunResult extends GuestResult {
+  /** The proxy's, in the timed part. */
+  readonly cpuSeconds: number;
+}
+
+const DEFAULTS: GuestOptions = { clients: 1, seconds: 1, warmUpSeconds: 1, think: 0, trap: false, stallSeconds: 5 };
+
+export async function runOnHercules(options: RunOptions): Promise<RunResult> {
+  const guest = { ...DEFAULTS, ...options };
+  const folder = mkdtempSync(join(tmpdir(), 'nicof-hercules-'));
+  const children: Child[] = [];
+  const start = (command: readonly string[], env: NodeJS.ProcessEnv = {}): Child => {
+    children.push(new Child(command, { cwd: folder, env: { ...process.env, ...env } }));
+    return children.at(-1)!;
+  };
+  try {
+    buildGuest(folder, guest);
+    configure(folder, await freePort(), options);
+    const { peer } = options;
+    const command = 'command' in peer ? peer.command : [compile(folder, 'null-peer'), ...peer.nullPeer];
+    const preload = options.nodelay ? { LD_PRELOAD: compile(folder, 'nodelay', '-shared', '-fPIC') } : {};
+
+    const hercules = start(['hercules', '-d', '-f', 'hercules.cnf'], { HERCULES_RC: 'hercules.rc', ...preload });
+    await hercules.prints(/^(?=.*\* ready)(?=.*(HHCTE003I|HHC01024I))/s, START_SECONDS);
+    const proxy = start([...command, PROPERTIES]);
+    await hercules.prints(/\* hello/, START_SECONDS, proxy);
+
+    const limit = guest.warmUpSeconds + guest.seconds + 3 * guest.stallSeconds + START_SECONDS;
+    const cpuAt = (mark: string): Promise<number> =>
+      hercules.prints(new RegExp(`\\* ${mark}|R:00000280`), limit, proxy).then(() => proxy.cpuSeconds());
+    const cpuAtBegin = await cpuAt('begin');
+    const cpuSeconds = (await cpuAt('ended')) - cpuAtBegin;
+    await hercules.prints(/R:00000300[: ].*\n/, limit, proxy);
+    return { ...readResult(hercules.output), cpuSeconds };
+  } finally {
+    await Promise.all(children.map((child) => child.kill()));
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function configure(folder: string, port: number, { encoding = 'binary', settings = [] }: RunOptions): void {
+  const write = (name: string, lines: string[]): void => writeFileSync(join(folder, name), `${lines.join('\n')}\n`);
+  write('hercules.cnf', [
+    ...['ARCHMODE S/370', 'MAINSIZE 2', 'NUMCPU 1', `CNSLPORT 127.0.0.1:${port}`, 'DIAG8CMD enable echo'],
+    ...['HERCPRIO 0', 'TODPRIO 0', 'CPUPRIO 0', 'DEVPRIO 0', `00C0 3270 ${GUEST_VM}`, `00C1 3270 ${SPARE_GROUP}`],
+  ]);
+  // The guest ends in a disabled wait. Its message, in the words of 3.13 or of Hyperion, triggers the dump.
+  const dump = `hao cmd r ${RESULTS.address.toString(16)}.${RESULTS.length.toString(16)}`;
+  write('hercules.rc', [
+    'hao tgt ^HHCCP011I',
+    dump,
+    'hao tgt ^HHC00809I',
+    dump,
+    `loadcore ${GUEST_IMAGE} 0`,
+    'restart',
+  ]);
+  write(PROPERTIES, [
+    ...['host = 127.0.0.1', `port = ${port}`, `vm = ${GUEST_VM}`, `usebinarytransfer = ${encoding === 'binary'}`],
+    ...['level0handler = dev.hawala.vm370.commproxy.LevelZeroDirectEchoHandler', ...settings],
+  ]);
+}
+
+function compile(folder: string, name: string, ...flags: string[]): string {
+  const output = join(folder, name);
+  const source = fileURLToPath(new URL(`${name}.c`, import.meta.url));
+  execFileSync('gcc', ['-O2', ...flags, '-o', output, source], { stdio: 'pipe', timeout: 60_000 });
+  return output;
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}

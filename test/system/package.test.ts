@@ -1,0 +1,59 @@
+import { execFile } from 'node:child_process';
+import { cpSync, readdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { execPath, platform } from 'node:process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
+import { loadTest, StandInHost } from '../../dist/inside/index.js';
+import { startProgram } from '../support/command.js';
+import { fill, temporaryFolder } from '../support/folder.js';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const run = (program, args, cwd) => promisify(execFile)(program, args, { cwd, shell: platform === 'win32' });
+
+const TYPED_USE = `
+import { defineService, startProxy, type ServiceRequest } from 'nicof';
+import { StandInHost } from 'nicof/inside';
+export const service = defineService(({ vm }) => ({ request: ({ control }: ServiceRequest) => ({ control, data: vm }) }));
+// @ts-expect-error: a return code is a number
+defineService(() => ({ request: () => ({ rc: 'none' }) }));
+export const start = async () => startProxy({ gateways: [{ port: (await StandInHost.start()).port }] });
+`;
+
+/** Unpacks the package beside the dependencies that it declares, so that the test needs no registry. */
+async function install(folder) {
+  // npm runs `prepare` even with --ignore-scripts, and a build would disturb the other tests.
+  const copy = temporaryFolder();
+  cpSync(ROOT, copy, { recursive: true, filter: (path) => !['node_modules', '.git'].includes(basename(path)) });
+  await run('npm', ['pkg', 'delete', 'scripts.prepare'], copy);
+  await run('npm', ['pack', '--pack-destination', folder], copy);
+  const home = join(fill(folder, { 'node_modules/nicof/': '' }), 'node_modules/nicof');
+  const archive = readdirSync(folder).find((name) => name.endsWith('.tgz'));
+  await run('tar', ['-xzf', archive, '-C', home, '--strip-components=1'], folder);
+  const { stdout } = await run('npm', ['ls', '--omit=dev', '--all', '--parseable'], ROOT);
+  for (const path of stdout.trim().split(/\r?\n/).slice(1)) {
+    cpSync(path, join(folder, path.slice(path.indexOf('node_modules'))), { recursive: true });
+  }
+  return home;
+}
+
+test('the packed package serves a gateway, and has types', { timeout: 240_000 }, async () => {
+  const host = await StandInHost.start();
+  onTestFinished(() => host.close());
+  const folder = temporaryFolder({
+    'echo.properties': `port = ${host.port}\nlevel0handler = echo`,
+    'use.mts': TYPED_USE,
+  });
+  const home = await install(folder);
+
+  startProgram(execPath, [join(home, 'dist/main.js'), 'echo'], { cwd: folder });
+  await host.connected();
+  expect(await loadTest(host.logon('CLIENT01'), { count: 10 })).toMatchObject({ sent: 10, badReplies: 0 });
+
+  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
+  const check = startProgram(execPath, [tsc, '--noEmit', '--strict', '--module', 'nodenext', 'use.mts'], {
+    cwd: folder,
+  });
+  expect([await check.exited, check.stdout]).toEqual([0, '']);
+});

@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest';
+import { Dialer } from '../../src/wire/dialer.js';
+import { KEYS, typedText } from '../../src/wire/outside-records.js';
+import { messageScreen, statusScreen } from '../../src/wire/screens.js';
+
+function dialing(cpReadPositions = []) {
+  const events = [];
+  let now = 0;
+  const effects = {
+    send: (record) => events.push(record === KEYS.clear ? 'CLEAR' : typedText(record.subarray(0, -2))),
+    delayed: (obstacle) => events.push({ delayed: obstacle }),
+    failed: (obstacle) => events.push({ failed: obstacle }),
+    dialed: () => events.push('dialed'),
+  };
+  const dialer = new Dialer({ vm: 'PROXY', cpReadPositions }, effects, now);
+  /** Shows the screens, lets the time pass, and returns what the dialer has done. */
+  return (ms, ...screens) => {
+    for (const screen of screens) dialer.receive(screen, now);
+    const end = now + ms;
+    for (let due = dialer.advance(now); due <= end; due = dialer.advance(now)) now = due;
+    now = end;
+    return events.splice(0);
+  };
+}
+
+const LOGO = messageScreen('VM/370 ONLINE');
+const CP_READ = statusScreen('CP READ');
+
+test('the dialogue is CLEAR, DIAL and DIALED', () => {
+  const show = dialing();
+  expect(show(100, LOGO, statusScreen('RUNNING'))).toEqual(['CLEAR']);
+  expect(show(100, CP_READ)).toEqual(['DIAL PROXY']);
+  expect(show(100, messageScreen('DIAL PROXY'), statusScreen('RUNNING'))).toEqual([]);
+  expect(show(60_000, messageScreen('DIALED TO PROXY 097'))).toEqual(['dialed']);
+});
+
+test.for([0x5d6b, 0xf55b, 0xe76b, 0xe76c, 0xd94c])('CP READ at position %i needs no CLEAR', (position) => {
+  expect(dialing([0xd94c])(1000, LOGO, statusScreen('CP READ', position))).toEqual(['DIAL PROXY']);
+});
+
+test('a refused DIAL is tried again after 3 s, on the same connection', () => {
+  const show = dialing();
+  const text = 'DMKDIA045E PROXY NOT LOGGED ON';
+  show(100, CP_READ);
+  expect(show(2900, messageScreen(text), CP_READ)).toEqual([{ delayed: { kind: 'dialRefused', text } }, 'CLEAR']);
+  expect(show(100, CP_READ)).toEqual(['DIAL PROXY']);
+});
+
+test.for([
+  [[], { kind: 'noScreen' }],
+  [[messageScreen('Connection rejected, device 00C0 unavailable')], { kind: 'noTerminal' }],
+  [[LOGO], { kind: 'noCpRead', position: undefined }],
+  [[LOGO, statusScreen('CP READ', 0xd94c)], { kind: 'noCpRead', position: 0xd94c }],
+  [[CP_READ], { kind: 'noDialAnswer' }],
+])('a dialogue that leads nowhere ends once, with its reason: %#', ([screens, obstacle]) => {
+  const ends = dialing()(60_000, ...screens).filter((event) => typeof event !== 'string');
+  expect(ends).toMatchObject([{ failed: obstacle }]);
+});
