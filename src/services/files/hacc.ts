@@ -1,5 +1,5 @@
 import { constants } from 'node:fs';
-import { access, realpath, stat } from 'node:fs/promises';
+import { access, lstat, realpath, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import type { Log } from '../../actors/log.js';
 import { errorCode, errorMessage } from '../../config/errors.js';
@@ -9,23 +9,34 @@ import { MAX_PACKET } from '../../wire/limits.js';
 import { defineService, type Service, type ServiceRequest, type ServiceResult } from '../level1/service.js';
 import { openFileSink, openSpecialSink } from './file-sink.js';
 import { openSource } from './file-source.js';
+import { leadsOut, readRoot } from './hacc-root.js';
 import { openListing, timestamp } from './listing.js';
-import { from, orNothing, realTarget, statOrNothing } from './paths.js';
+import { from, isWithin, orNothing, realTarget, statOrNothing } from './paths.js';
 import { compilePattern } from './pattern.js';
 
 const DENIED = ['EACCES', 'EPERM', 'EROFS'];
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE'];
 const fold = (name: string): string => (sep === '\\' ? name.toLowerCase() : name);
 
-/** The whole file system, from a current directory that each client VM keeps. */
-export const hacc = defineService(({ log }) => new Hacc(log));
+/** The whole file system, or what lies below `root`, from a current directory that each client VM keeps. */
+export const hacc = defineService(({ settings, log }) => {
+  try {
+    return new Hacc(readRoot(settings), log);
+  } catch (error) {
+    log.error(errorMessage(error));
+    return { request: () => ({ rc: HACC_RC.notUsable }) };
+  }
+});
 
 class Hacc implements Service {
   readonly #log: Log;
-  /** Always a real path. */
-  #directory = process.cwd();
+  /** Both are real paths. */
+  readonly #root: string | undefined;
+  #directory: string;
 
-  constructor(log: Log) {
+  constructor(root: string | undefined, log: Log) {
+    this.#root = root;
+    this.#directory = root ?? process.cwd();
     this.#log = log;
   }
 
@@ -48,6 +59,7 @@ class Hacc implements Service {
   }
 
   async #changeDirectory(path: string): Promise<ServiceResult> {
+    if (await this.#leadsOut(path)) return { rc: HACC_RC.cdFailed };
     const directory = await orNothing(realpath(path));
     if (!directory || !(await statOrNothing(directory))?.isDirectory()) return { rc: HACC_RC.cdFailed };
     this.#directory = directory;
@@ -55,11 +67,12 @@ class Hacc implements Service {
   }
 
   async #list(directory: string, pattern: string): Promise<ServiceResult> {
+    if (await this.#leadsOut(directory)) return { rc: HACC_RC.accessError };
     const matches = compilePattern(fold(pattern));
     try {
       return await openListing(directory, {
         shows: (name) => matches(fold(name)),
-        line: (name) => listingLine(directory, name),
+        line: (name) => listingLine(this.#root, directory, name),
       });
     } catch (error) {
       return this.#failure(error);
@@ -67,6 +80,7 @@ class Hacc implements Service {
   }
 
   async #read(path: string): Promise<ServiceResult> {
+    if (await this.#leadsOut(path)) return { rc: HACC_RC.accessError };
     try {
       return (await stat(path)).isDirectory() ? { rc: HACC_RC.isDirectory } : await openSource(path);
     } catch (error) {
@@ -76,6 +90,7 @@ class Hacc implements Service {
   }
 
   async #write(path: string, replace: boolean): Promise<ServiceResult> {
+    if (await this.#leadsOut(path)) return { rc: HACC_RC.accessError };
     const old = await statOrNothing(path);
     if (old?.isDirectory()) return { rc: HACC_RC.isDirectory };
     if (old && !replace) return { rc: HACC_RC.fileExists };
@@ -92,6 +107,12 @@ class Hacc implements Service {
     }
   }
 
+  async #leadsOut(path: string): Promise<boolean> {
+    if (this.#root === undefined || !(await leadsOut(this.#root, path))) return false;
+    this.#log.warn(`refused: ${path} leads out of ${this.#root}`);
+    return true;
+  }
+
   #failure(error: unknown, ifDenied: number = HACC_RC.accessError): ServiceResult {
     const rc = DENIED.includes(errorCode(error) ?? '') ? ifDenied : HACC_RC.accessError;
     // This code tells the user nothing, so the log has to.
@@ -100,8 +121,13 @@ class Hacc implements Service {
   }
 }
 
-async function listingLine(directory: string, name: string): Promise<string | undefined> {
-  const stats = await statOrNothing(join(directory, name));
+async function listingLine(root: string | undefined, directory: string, name: string): Promise<string | undefined> {
+  const path = join(directory, name);
+  let stats = await orNothing(lstat(path));
+  if (stats?.isSymbolicLink()) {
+    const real = await orNothing(realpath(path));
+    stats = real && (root === undefined || isWithin(root, real)) ? await statOrNothing(real) : undefined;
+  }
   if (!stats?.isDirectory() && !stats?.isFile()) return undefined;
   const size = stats.isDirectory() ? '<subdir>' : String(stats.size).padStart(8);
   return `${timestamp(stats.mtime)} ${size} ${name.replace(/\p{Cc}/gu, '?')}`;

@@ -1,16 +1,10 @@
 import type { Stats } from 'node:fs';
 import { lstat, mkdir, opendir, realpath } from 'node:fs/promises';
-import { join, sep } from 'node:path';
-import { isWithin, orNothing, statOrNothing } from './paths.js';
+import { join } from 'node:path';
+import { isDeviceName, isWithin, orNothing, statOrNothing } from './paths.js';
 
 /** A user id may hold more than a CMS file name does, but nothing that means something in a path. */
 const USABLE_USER = /^(?!\.)[^\s/\\:*?"<>|\p{Cc}]+(?<!\.)$/u;
-const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$)(\.|$)/i;
-
-/** Whether Windows would take the name for a device, in whichever directory. */
-export function isDeviceName(name: string): boolean {
-  return sep === '\\' && WINDOWS_DEVICE.test(name);
-}
 
 export interface Entry {
   /** A real path. */

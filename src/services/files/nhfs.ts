@@ -9,8 +9,8 @@ import { defineService, type ServiceResult } from '../level1/service.js';
 import { openFileSink } from './file-sink.js';
 import { openSource } from './file-source.js';
 import { openListing, timestamp } from './listing.js';
-import { findIgnoringCase, Home, isDeviceName } from './nhfs-home.js';
-import { realTarget, statOrNothing } from './paths.js';
+import { findIgnoringCase, Home } from './nhfs-home.js';
+import { isDeviceName, realTarget, statOrNothing } from './paths.js';
 import { sweep } from './temporary.js';
 
 const TOKEN_LENGTH = 8;

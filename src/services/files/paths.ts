@@ -4,7 +4,13 @@ import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { errorCode } from '../../config/errors.js';
 
 /** As many as Linux follows. */
-const MOST_LINKS = 40;
+export const MOST_LINKS = 40;
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$)(\.|$)/i;
+
+/** Whether Windows would take the name for a device, in whichever directory. */
+export function isDeviceName(name: string): boolean {
+  return sep === '\\' && WINDOWS_DEVICE.test(name);
+}
 
 /** Gives undefined in place of any failure. */
 export function orNothing<Value>(work: Promise<Value>): Promise<Value | undefined> {

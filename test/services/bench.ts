@@ -1,0 +1,37 @@
+// Runs a handler on the test's own thread, under the real actor runtime, with no line in between.
+import { onTestFinished } from 'vitest';
+import { rootSpawn } from '../../src/actors/actor.js';
+import { parseProperties } from '../../src/config/properties.js';
+import { Settings } from '../../src/config/settings.js';
+
+export const latin1 = (bytes) => Buffer.from(bytes).toString('latin1');
+
+export function settingsOf(values) {
+  const lines = Object.entries(values).map(([key, value]) => `${key} = ${String(value).replaceAll('\\', '\\\\')}`);
+  return Settings.of(parseProperties('test.properties', lines.join('\n')));
+}
+
+/** What the reply area holds before a request, as it would hold an earlier reply. */
+export const STALE = 0xee;
+
+/** Gives a client like `host.logon(vm)`. `end` is the loss of the link, and `logs` has the messages. */
+export function startHandler(definition, values = {}, vm = 'ALICE') {
+  const logs = [];
+  const note = (...parts) => void logs.push(parts.at(-1));
+  const log = { trace() {}, debug() {}, info: note, warn: note, error: note, isLevelEnabled: () => false };
+  log.child = () => log;
+  let handler;
+  const actor = rootSpawn(log)(vm, ({ spawn }) => {
+    handler = definition.create({ vm, settings: settingsOf(values), log, spawn });
+    return { receive() {}, stop: () => handler.close?.() };
+  });
+  onTestFinished(() => actor.stop());
+
+  async function request({ word1 = 0, word2 = 0, data = '' }) {
+    const words = { word1: word1 >>> 0, word2: word2 >>> 0 };
+    const reply = new Uint8Array(2048).fill(STALE);
+    const result = await handler.request({ ...words, data: Buffer.from(data, 'latin1'), reply, willWait() {} });
+    return { ...words, ...result, data: Buffer.from(result.data ?? '', 'latin1') };
+  }
+  return { request, logs, end: () => actor.stop() };
+}
