@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
     setupFiles: ['test/support/seed.ts'],
+    // Most tests wait for threads and sockets, so more files than cores can run at once.
+    maxWorkers: 3,
     // Limits for a hang, not for speed.
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -5,11 +5,9 @@ export type Outcome = 'answered' | 'failed' | 'willWait';
 
 export interface ClientEvents {
   outcome(ticket: number, outcome: Outcome): void;
-  /** The actors are gone, and the requests that they held will have no outcome. */
-  lost(): void;
 }
 
-/** The client-VM actors of one link, on whichever thread they run. */
+/** Client-VM actors of one link, on whichever thread. A ticket gets its outcome even if that thread dies. */
 export interface Clients {
   deliver(ticket: number): void;
   /** Outcomes may still come until this settles. */

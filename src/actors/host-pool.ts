@@ -18,7 +18,8 @@ export interface Host<Api> {
 export class HostPool {
   readonly #pool: Piscina;
 
-  constructor(size: number, log: Log) {
+  /** `heapMb` limits the JavaScript heap of each thread. */
+  constructor(size: number, log: Log, heapMb?: number) {
     this.#pool = new Piscina({
       // A thread that sleeps in Atomics.wait serves no socket.
       atomics: 'disabled',
@@ -26,6 +27,7 @@ export class HostPool {
       minThreads: 0,
       maxThreads: size,
       recordTiming: false,
+      ...(heapMb && { resourceLimits: { maxOldGenerationSizeMb: heapMb } }),
     });
     this.#pool.on('error', (error: Error) => log.error({ err: error }, 'a thread failed between two hosts'));
   }

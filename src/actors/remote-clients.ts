@@ -1,39 +1,76 @@
 // The hop between a gateway and client-VM actors on another thread. Every message is one number.
+import { once } from 'node:events';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
-import type { Outcome, StartClients } from './clients.js';
+import type { ClientEvents, Clients, Outcome, StartClients } from './clients.js';
+import { systemClock, within } from './clock.js';
 import { Slab } from './slab.js';
 
 const OUTCOMES: readonly Outcome[] = ['answered', 'failed', 'willWait'];
 /** No ticket is 0. */
 const STOP = 0;
+/** How long the other thread gets to answer what it can when the link ends. */
+const STOP_MS = 400;
 
-/** `attach` passes the port to a thread that calls `serveClients`. Tickets wait in the port until then. */
-export function remoteClients(attach: (memory: SharedArrayBuffer, port: MessagePort) => void): StartClients {
+/**
+ * Passes the port to a thread that calls `serveClients`, and settles when nobody serves it any more. Tickets wait in
+ * the port until it is served.
+ */
+export type Attach = (memory: SharedArrayBuffer, port: MessagePort) => Promise<unknown>;
+
+/** Runs the actors on another thread. If it dies, what it held fails, and the next request attaches anew. */
+export function remoteClients(attach: Attach): StartClients {
   return (slab, events) => {
-    const { port1: port, port2 } = new MessageChannel();
-    // A port closes with its thread, and only after its last message.
-    const closed = new Promise<void>((resolve) => port.once('close', resolve));
-    const onLost = (): void => events.lost();
-    port.once('close', onLost);
-    port.on('message', (code: number) => {
-      events.outcome(Math.floor(code / OUTCOMES.length), OUTCOMES[code % OUTCOMES.length]!);
-    });
-    attach(slab.memory, port2);
+    let hop = new Hop(attach, slab, events);
     return {
-      deliver: (ticket) => port.postMessage(ticket),
-      stop() {
-        port.off('close', onLost).postMessage(STOP);
-        return closed;
+      deliver(ticket) {
+        if (hop.isClosed) hop = new Hop(attach, slab, events);
+        hop.deliver(ticket);
       },
+      stop: () => hop.stop(),
     };
   };
+}
+
+class Hop implements Clients {
+  isClosed = false;
+  readonly #port: MessagePort;
+  readonly #held = new Set<number>();
+  readonly #closed: Promise<void>;
+
+  constructor(attach: Attach, slab: Slab, events: ClientEvents) {
+    const { port1: port, port2 } = new MessageChannel();
+    this.#port = port;
+    port.on('message', (code: number) => {
+      const [ticket, outcome] = [Math.floor(code / OUTCOMES.length), OUTCOMES[code % OUTCOMES.length]!];
+      if (outcome !== 'willWait') this.#held.delete(ticket);
+      events.outcome(ticket, outcome);
+    });
+    this.#closed = once(port, 'close').then(() => {
+      this.isClosed = true;
+      for (const ticket of this.#held) events.outcome(ticket, 'failed');
+    });
+    // A port closes with its thread, but a thread that is stuck in a system call takes its time to end.
+    const close = (): void => void setImmediate(() => port.close());
+    attach(slab.memory, port2).then(close, close);
+  }
+
+  deliver(ticket: number): void {
+    this.#held.add(ticket);
+    this.#port.postMessage(ticket);
+  }
+
+  async stop(): Promise<void> {
+    this.#port.postMessage(STOP);
+    await within(systemClock, STOP_MS, this.#closed);
+    this.#port.close();
+    await this.#closed;
+  }
 }
 
 /** Runs the actors of one link until its gateway stops them or dies. */
 export async function serveClients(memory: SharedArrayBuffer, port: MessagePort, start: StartClients): Promise<void> {
   const clients = start(new Slab(memory), {
     outcome: (ticket, outcome) => port.postMessage(ticket * OUTCOMES.length + OUTCOMES.indexOf(outcome)),
-    lost: () => port.close(),
   });
   await new Promise<void>((resolve) => {
     port.once('close', resolve);

@@ -16,7 +16,7 @@ export class AbandonedError extends Error {
 /** Logs why a request has failed, with a stack only where that helps. */
 export function logFailure(log: Log, what: string, error: unknown): void {
   const plain = [SettingsError, InvalidResultError, AbandonedError].some((kind) => error instanceof kind);
-  log.error(plain ? {} : { err: error }, `${what}: ${errorMessage(error)}`);
+  log.error({ err: plain ? (error as Error).cause : error }, `${what}: ${errorMessage(error)}`);
 }
 
 export function checkObject(result: unknown): Record<string, unknown> {

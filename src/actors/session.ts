@@ -27,10 +27,11 @@ export class Session {
   readonly #free = Array.from({ length: SLAB_SLOTS }, (_, index) => SLAB_SLOTS - 1 - index);
   /** The slots that the client-VM actors own. */
   readonly #lent = new Set<Slot>();
+  readonly #failed = new Set<Slot>();
+  readonly #clients: Clients;
   /** The slot that the line reads into. */
   #next: Slot;
   #latest: Slot | undefined;
-  #clients: Clients | undefined;
   #refusing = false;
   #stopped: Promise<void> | undefined;
 
@@ -39,7 +40,8 @@ export class Session {
     this.#self = self;
     this.#options = options;
     this.#next = this.#takeSlot();
-    this.#clients = this.#startClients();
+    const outcome = self.inbox((ticket: number, kind: Outcome) => this.#onOutcome(ticket, kind));
+    this.#clients = options.startClients(this.#slab, { outcome });
   }
 
   /** Requests whose reply the inside does not have yet. */
@@ -67,17 +69,19 @@ export class Session {
       return this.#finish(slot, 'failed');
     }
     if (this.#refusing) return this.#finish(slot, 'failed');
-    (this.#clients ??= this.#startClients()).deliver(slot.ticket);
+    this.#clients.deliver(slot.ticket);
   }
 
   delivered(slot: Slot): void {
-    this.#free.push(slot.index);
+    // The code that held a failed request may still write, so its slot goes behind all others.
+    if (this.#failed.delete(slot)) this.#free.unshift(slot.index);
+    else this.#free.push(slot.index);
   }
 
   /** Stops the actors. What they leave unanswered fails, and so does every later request. */
   refuse(): Promise<void> {
     this.#refusing = true;
-    return (this.#stopped ??= Promise.resolve(this.#clients?.stop()).then(this.#self.inbox(() => this.#failLent())));
+    return (this.#stopped ??= this.#clients.stop().then(this.#self.inbox(() => this.#failLent())));
   }
 
   /** The link is gone, and no reply may go out any more. */
@@ -90,21 +94,11 @@ export class Session {
 
   #takeSlot(): Slot {
     const index = this.#free.pop();
-    if (index === undefined) throw new ProtocolError(`the host has ${SLAB_SLOTS} requests open, twice IOPROXY's limit`);
+    if (index === undefined)
+      throw new ProtocolError(`the host has ${SLAB_SLOTS} requests open, far more than IOPROXY allows`);
     const slot = this.#slab.slot(index);
     this.#line.readInto(slot.request);
     return slot;
-  }
-
-  #startClients(): Clients {
-    return this.#options.startClients(this.#slab, {
-      outcome: this.#self.inbox((ticket, outcome) => this.#onOutcome(ticket, outcome)),
-      lost: this.#self.inbox(() => {
-        if (this.#lent.size > 0) this.#options.log.warn(`${this.#lent.size} open requests fail with their service`);
-        this.#clients = undefined;
-        this.#failLent();
-      }),
-    });
   }
 
   #onOutcome(ticket: number, outcome: Outcome): void {
@@ -122,7 +116,10 @@ export class Session {
     const { guard } = this.#options;
     slot.revoke();
     this.#lent.delete(slot);
-    if (outcome === 'failed') slot.setReply(guard.failure(slot));
+    if (outcome === 'failed') {
+      this.#failed.add(slot);
+      slot.setReply(guard.failure(slot));
+    }
     guard.review?.(slot);
     this.#trace('reply', slot, slot.word1, slot.word2);
     this.#line.queue(slot);

@@ -28,7 +28,7 @@ interface Post<Child extends Running> {
 
 /** Keeps children running, each on its own, and stops them in reverse order. */
 export class Supervisor<Child extends Running> {
-  readonly #posts: Post<Child>[];
+  readonly #posts: Post<Child>[] = [];
   readonly #clock: Clock;
   readonly #onDeath: (name: string, error: Error | undefined, delay: number) => void;
   #stopped = false;
@@ -40,8 +40,14 @@ export class Supervisor<Child extends Running> {
   ) {
     this.#clock = clock;
     this.#onDeath = onDeath;
-    this.#posts = specs.map((spec) => ({ spec, delay: FIRST_DELAY_MS, waiters: [] }));
-    for (const post of this.#posts) this.#start(post);
+    for (const spec of specs) this.add(spec);
+  }
+
+  add(spec: ChildSpec<Child>): void {
+    if (this.#stopped) return;
+    const post: Post<Child> = { spec, delay: FIRST_DELAY_MS, waiters: [] };
+    this.#posts.push(post);
+    this.#start(post);
   }
 
   get running(): Child[] {

@@ -1,11 +1,18 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { LOG_LEVELS, type LogLevel } from '../config/log-level.js';
 
+export const MOST_THREADS = 256;
+
 export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
     throw new InvalidArgumentError(`It must be a number from ${min} to ${max}.`);
   };
+}
+
+export function workersOption(): Option {
+  const option = new Option('--workers <n>', 'threads that run tasks (default: one for each core)');
+  return option.argParser(wholeNumber(1, MOST_THREADS));
 }
 
 export function logLevelOption(fallback: string): Option {
@@ -15,4 +22,11 @@ export function logLevelOption(fallback: string): Option {
     if (!level) throw new InvalidArgumentError(`It must be one of ${LOG_LEVELS.join(', ')}.`);
     return level;
   });
+}
+
+/** Collects arguments such as `primes=./primes.ts`. */
+export function nameAndModule(text: string, earlier: ReadonlyMap<string, string> | undefined): Map<string, string> {
+  const [, name, module] = /^([^=:\s]+)=(.+)$/.exec(text) ?? [];
+  if (!name || !module) throw new InvalidArgumentError('It must be of the form name=module, as in primes=./primes.ts.');
+  return new Map(earlier).set(name, module);
 }

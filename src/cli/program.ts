@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { SettingsError } from '../config/errors.js';
 import { runCommand } from './run.js';
+import { workerCommand } from './worker.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
@@ -10,6 +11,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .description('The outside proxy of NICOF: files, sockets and services for VM/370 on Hercules.')
     .version(version)
     .addCommand(runCommand(), { isDefault: true })
+    .addCommand(workerCommand())
     .addHelpText('after', '\nExample:\n  nicof nicofpxy tcpip    runs nicofpxy.properties and tcpip.properties');
   try {
     await program.parseAsync(argv);

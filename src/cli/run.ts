@@ -3,10 +3,8 @@ import { PLACEMENTS } from '../config/gateway-config.js';
 import { LOGGING_FILE } from '../config/log-level.js';
 import { type ProxyOptions, startProxy } from '../proxy/proxy.js';
 import { openLogOutput } from './log-output.js';
-import { logLevelOption, wholeNumber } from './options.js';
+import { logLevelOption, MOST_THREADS, wholeNumber, workersOption } from './options.js';
 import { stopOnSignal } from './signals.js';
-
-const MOST_THREADS = 256;
 
 export function runCommand(): Command {
   const placement = new Option('--placement <where>', 'where the built-in services run (default: as each file says)');
@@ -18,6 +16,7 @@ export function runCommand(): Command {
       'threads that hold gateways (default: one for each, up to the number of cores)',
       wholeNumber(1, MOST_THREADS),
     )
+    .addOption(workersOption())
     .addOption(placement.choices(PLACEMENTS))
     .addOption(logLevelOption(`as ${LOGGING_FILE} says, or info`))
     .action(run);
@@ -26,4 +25,5 @@ export function runCommand(): Command {
 async function run(gateways: string[], options: Omit<ProxyOptions, 'gateways'>): Promise<void> {
   const proxy = startProxy({ ...options, gateways, logDestination: await openLogOutput(1) });
   stopOnSignal(() => proxy.stop());
+  await proxy.ready;
 }

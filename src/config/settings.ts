@@ -72,10 +72,11 @@ export class Settings {
     return entry.value;
   }
 
-  /** An error such as `tcpip.properties:4: port is "327O", not a number`. The last part is `reason`. */
-  invalid(key: string, reason: string): Error {
+  /** An error such as `tcpip.properties:4: port is "327O", not a number`. The last part is `reason`. A `secret` is left out. */
+  invalid(key: string, reason: string, { secret = false } = {}): Error {
     const entry = this.#entry(key);
     if (!entry) return new SettingsError(`${this.#file}: ${this.#prefix}${key} is not set, ${reason}`);
+    if (secret) return new SettingsError(`${this.#file}:${entry.line}: ${entry.key} is ${reason}`);
     const hint = /\s[#!]/.test(entry.value) ? '; a comment needs a line of its own' : '';
     const value = entry.written.includes('\n') ? entry.value : entry.written;
     return new SettingsError(`${this.#file}:${entry.line}: ${entry.key} is "${value}", ${reason}${hint}`);

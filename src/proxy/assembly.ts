@@ -1,17 +1,34 @@
+// Puts a gateway's plan together with the code that it names.
 import type { StartClients } from '../actors/clients.js';
+import { type Guard, type HandlerDefinition, PLAIN_GUARD } from '../actors/handler.js';
 import { localClients } from '../actors/local-clients.js';
 import type { Log } from '../actors/log.js';
 import { Settings } from '../config/settings.js';
-import { HANDLERS, SERVICES } from '../services/catalog.js';
-import type { GatewayPlan } from './plan.js';
+import { type HandlerName, HANDLERS, SERVICES } from '../services/catalog.js';
+import type { ModulePlan } from './modules/module-plan.js';
+import type { GatewayPlan, ServicePlan } from './plan.js';
 
 export function gatewayLog({ config }: GatewayPlan, log: Log): Log {
   return log.child({ gateway: config.vm });
 }
 
-/** Runs a gateway's handler on this thread. */
-export function clientsHere({ config, handler, services }: GatewayPlan, log: Log): StartClients {
-  const named = services.map(({ name, standard }) => ({ name, definition: SERVICES[standard].definition }));
-  const definition = HANDLERS[handler].definition(named);
-  return localClients({ definition, settings: Settings.of(config.properties), log });
+/** Runs a handler of this gateway on this thread. Every handler, standard or not, starts here. */
+export function clientsOf(plan: GatewayPlan, definition: HandlerDefinition, log: Log): StartClients {
+  return localClients({ definition, settings: Settings.of(plan.config.properties), log: gatewayLog(plan, log) });
+}
+
+/** Runs the gateway's standard handler, with its standard services, on this thread. */
+export function standardClients(plan: GatewayPlan, log: Log): StartClients {
+  const services = plan.services.flatMap(({ id, name, runs }) =>
+    typeof runs === 'string' ? [{ id, name, definition: SERVICES[runs].definition }] : [],
+  );
+  return clientsOf(plan, HANDLERS[plan.handler as HandlerName].definition(services), log);
+}
+
+export function guardOf({ handler }: GatewayPlan): Guard {
+  return typeof handler === 'string' ? HANDLERS[handler].guard() : PLAIN_GUARD;
+}
+
+export function serviceOf({ services }: GatewayPlan, { key }: ModulePlan): ServicePlan | undefined {
+  return services.find(({ runs }) => typeof runs !== 'string' && runs.key === key);
 }

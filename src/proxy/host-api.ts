@@ -1,6 +1,8 @@
 // The control calls between the main thread and the hosts.
 import type { MessagePort } from 'node:worker_threads';
 import type { LogLevel } from '../config/log-level.js';
+import type { ModuleKind } from './modules/load.js';
+import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan } from './plan.js';
 
 export interface HostSetup {
@@ -11,19 +13,33 @@ export interface HostSetup {
 
 /** What every host offers. */
 export interface HostApi {
+  ping(): true;
   setLogLevel(level: LogLevel): void;
   /** Settles when the host's actors have stopped. The main thread then ends the thread. */
   stop(): Promise<void>;
 }
 
+/** Runs client-VM actors of one link, and settles when they have stopped. Without a module, they are the standard ones. */
+export type Serve = (
+  plan: GatewayPlan,
+  module: ModulePlan | undefined,
+  memory: SharedArrayBuffer,
+  port: MessagePort,
+) => Promise<void>;
+
 export interface ServiceHostApi extends HostApi {
-  /** Runs the client-VM actors of one link, for as long as the port is open. */
-  serve(plan: GatewayPlan, memory: SharedArrayBuffer, port: MessagePort): void;
+  readonly serve: Serve;
+}
+
+export interface UserHostApi extends ServiceHostApi {
+  load(file: string): Promise<ModuleKind>;
 }
 
 /** What the main thread offers a host. */
 export interface MainApi {
   log(line: string): void;
-  /** Passes a link's port on to the service host of the caller. */
-  attach(plan: GatewayPlan, memory: SharedArrayBuffer, port: MessagePort): Promise<void>;
+  /** False for a gateway whose handler cannot be loaded. */
+  isUsable(plan: GatewayPlan): Promise<boolean>;
+  /** Passes a link's port on to the thread that serves it. */
+  readonly attach: Serve;
 }

@@ -20,6 +20,7 @@ export type {
   Source,
   SourceResult,
 } from '../services/level1/service.js';
+export { defineTask, type TaskDefinition, type TaskRequest } from '../services/level1/task.js';
 export { fromEbcdic, toEbcdic } from '../wire/ebcdic.js';
 export type { GatewaySource } from './plan.js';
 export { type ProxyOptions, type RunningProxy, startProxy } from './proxy.js';

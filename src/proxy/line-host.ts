@@ -1,36 +1,47 @@
 // The entry of a thread that holds gateways.
 import { transfer } from 'comlink';
 import { rootSpawn } from '../actors/actor.js';
+import type { StartClients } from '../actors/clients.js';
 import { systemClock, within } from '../actors/clock.js';
 import { connectTcp } from '../actors/connection.js';
 import { Gateway, type GatewayMessage, type GatewayOptions } from '../actors/gateway.js';
 import { remoteClients } from '../actors/remote-clients.js';
 import { type ChildSpec, type Running, Supervisor } from '../actors/supervisor.js';
-import { HANDLERS } from '../services/catalog.js';
-import { clientsHere, gatewayLog } from './assembly.js';
+import { routeLevel1 } from '../services/level1/router.js';
+import { gatewayLog, guardOf, standardClients } from './assembly.js';
 import type { HostApi } from './host-api.js';
 import { defineHost, type HostContext } from './host-thread.js';
+import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan } from './plan.js';
 
 /** How long a stopping gateway goes on handing out error replies. */
 const DRAIN_MS = 700;
 
 export default defineHost<HostApi>((context) => {
-  const specs = context.setup.gateways.map((plan) => gatewaySpec(plan, context));
-  const supervisor = new Supervisor(specs, systemClock, (name, _, delay) => {
+  const supervisor = new Supervisor<Running>([], systemClock, (name, _, delay) => {
     context.log.warn(`gateway ${name} starts afresh in ${delay} ms`);
   });
+  for (const plan of context.setup.gateways) {
+    void context.main.isUsable(plan).then((usable) => usable && supervisor.add(gatewaySpec(plan, context)));
+  }
   return { stop: () => supervisor.stop() };
 });
 
-function gatewaySpec(plan: GatewayPlan, { main, log: threadLog }: HostContext): ChildSpec<Running> {
+/** Where the gateway's requests go. Users' code never runs on this thread. */
+function clientsFor(plan: GatewayPlan, { main, log }: HostContext): StartClients {
+  const elsewhere = (module?: ModulePlan): StartClients =>
+    remoteClients((memory, port) => main.attach(plan, module, memory, transfer(port, [port])));
+  if (typeof plan.handler !== 'string') return elsewhere(plan.handler);
+  const standard = plan.config.placement === 'beside' ? standardClients(plan, log) : elsewhere();
+  const lanes = plan.services.flatMap(({ id, runs }) =>
+    typeof runs === 'string' ? [] : [[id, elsewhere(runs)] as const],
+  );
+  return routeLevel1(plan.services, standard, new Map(lanes));
+}
+
+function gatewaySpec(plan: GatewayPlan, context: HostContext): ChildSpec<Running> {
   const { config } = plan;
-  const log = gatewayLog(plan, threadLog);
-  const startClients =
-    config.placement === 'beside'
-      ? clientsHere(plan, log)
-      : remoteClients((memory, port) => void main.attach(plan, memory, transfer(port, [port])));
-  const guard = HANDLERS[plan.handler].guard();
+  const [log, guard, startClients] = [gatewayLog(plan, context.log), guardOf(plan), clientsFor(plan, context)];
   const options: GatewayOptions = { config, guard, startClients, log, clock: systemClock, connect: connectTcp };
   return {
     name: config.vm,

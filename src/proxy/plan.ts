@@ -4,16 +4,21 @@ import { defaultSource, type GatewayConfig, propertiesFile, readGatewayConfig } 
 import { type Properties, readProperties } from '../config/properties.js';
 import { Settings } from '../config/settings.js';
 import { findStandard, type HandlerName, HANDLERS, type ServiceName, SERVICES } from '../services/catalog.js';
+import { MAX_SERVICES } from '../wire/limits.js';
+import { type ModulePlan, planModule } from './modules/module-plan.js';
 
+/** A standard service, or a user's module. */
 export interface ServicePlan {
+  /** The service's place among those of its gateway, counted from 1. */
+  readonly id: number;
   readonly name: string;
-  readonly standard: ServiceName;
+  readonly runs: ServiceName | ModulePlan;
 }
 
 /** Plain data, so that it can go to other threads. */
 export interface GatewayPlan {
   readonly config: GatewayConfig;
-  readonly handler: HandlerName;
+  readonly handler: HandlerName | ModulePlan;
   readonly services: readonly ServicePlan[];
 }
 
@@ -45,6 +50,11 @@ export function planProxy(sources: readonly GatewaySource[]): ProxyPlan {
   return { gateways, problems };
 }
 
+/** The users' modules of a gateway. */
+export function modulesOf({ handler, services }: GatewayPlan): ModulePlan[] {
+  return [handler, ...services.map(({ runs }) => runs)].filter((runs) => typeof runs !== 'string');
+}
+
 function attempt(problems: Problem[], consequence: string, step: () => void): void {
   try {
     step();
@@ -74,7 +84,7 @@ function planGateway(properties: Properties, problems: Problem[]): GatewayPlan {
   const config = readGatewayConfig(properties);
   const settings = Settings.of(properties);
   const written = settings.get('level0handler') || 'level1';
-  const handler = findStandard(HANDLERS, written);
+  const handler = findStandard(HANDLERS, written) ?? planModule(written, settings, 'level0handler');
   if (!handler) throw settings.invalid('level0handler', whyNot(written, 0));
   return { config, handler, services: handler === 'level1' ? planServices(settings, problems) : [] };
 }
@@ -83,7 +93,7 @@ function planServices(settings: Settings, problems: Problem[]): ServicePlan[] {
   const services: ServicePlan[] = [];
   let count = 0;
   for (; settings.get(`service.${count}`) !== undefined; count++) {
-    attempt(problems, '; the service is left out', () => services.push(planService(settings, `service.${count}`)));
+    attempt(problems, '; the service is left out', () => services.push(planService(settings, count)));
   }
   for (const key of settings.keys()) {
     if (!/^service\.\d+$/.test(key) || Number(key.split('.')[1]) < count) continue;
@@ -93,19 +103,21 @@ function planServices(settings: Settings, problems: Problem[]): ServicePlan[] {
   return services;
 }
 
-function planService(settings: Settings, key: string): ServicePlan {
+function planService(settings: Settings, index: number): ServicePlan {
+  const key = `service.${index}`;
+  if (index >= MAX_SERVICES) throw settings.invalid(key, `but a gateway has at most ${MAX_SERVICES} services`);
   const [, name, written] = /^([^:]*[^:\s])\s*:\s*(.+)$/.exec(settings.get(key)!) ?? [];
   if (!name || !written) throw settings.invalid(key, 'not of the form "name : service"');
-  const standard = findStandard(SERVICES, written);
-  if (!standard) throw settings.invalid(key, whyNot(written, 1));
-  SERVICES[standard].check?.(settings.within(name));
-  return { name, standard };
+  const runs = findStandard(SERVICES, written) ?? planModule(written, settings, key, name);
+  if (!runs) throw settings.invalid(key, whyNot(written, 1));
+  if (typeof runs === 'string') SERVICES[runs].check?.(settings.within(name));
+  return { id: index + 1, name, runs };
 }
 
 function whyNot(written: string, level: 0 | 1): string {
   const handlers = { what: 'a Level-0 handler', table: HANDLERS };
   const services = { what: 'a Level-1 service', table: SERVICES };
   const [wanted, other] = level === 0 ? [handlers, services] : [services, handlers];
-  const found = findStandard<string>(other.table, written) ? `is ${other.what}` : 'is unknown';
-  return `but ${written} ${found}; ${wanted.what} is one of ${Object.keys(wanted.table).join(', ')}`;
+  const found = findStandard<string>(other.table, written) ? `is ${other.what}` : 'is no file and no installed package';
+  return `but ${written} ${found}; ${wanted.what} is a JavaScript or TypeScript module, or one of ${Object.keys(wanted.table).join(', ')}`;
 }

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import type { Log } from '../actors/log.js';
 import { SettingsError } from '../config/errors.js';
 import type { Placement } from '../config/gateway-config.js';
 import type { LogLevel } from '../config/log-level.js';
@@ -7,13 +8,15 @@ import { SERVICES } from '../services/catalog.js';
 import { Hosts } from './hosts.js';
 import { followLogLevel } from './log-level-file.js';
 import { createLogger } from './logger.js';
-import { type GatewayPlan, type GatewaySource, planProxy } from './plan.js';
+import { type GatewayPlan, type GatewaySource, modulesOf, planProxy } from './plan.js';
 
 export interface ProxyOptions {
   /** One entry for each gateway. With none, `default.properties` is read if it exists. */
   readonly gateways: readonly GatewaySource[];
   /** The threads that hold gateways. By default one for each gateway, up to the number of cores. */
   readonly threads?: number;
+  /** The threads that run tasks. By default one for each core. */
+  readonly workers?: number;
   /** Overrides the gateways' `placement` setting. */
   readonly placement?: Placement;
   /** By default the level of `nicof_logging.properties`, which is followed while the proxy runs, or else `info`. */
@@ -23,6 +26,8 @@ export interface ProxyOptions {
 }
 
 export interface RunningProxy {
+  /** Settles when users' modules have been tried. If that leaves no gateway, it stops the proxy and rejects. */
+  readonly ready: Promise<void>;
   /** Gives the open requests their error replies, closes files and sockets, and ends the threads. */
   stop(): Promise<void>;
   /** @internal */
@@ -36,8 +41,16 @@ export interface RunningProxy {
  * @throws {SettingsError} if no gateway is left
  */
 export function startProxy(options: ProxyOptions): RunningProxy {
-  const { threads = availableParallelism(), placement, logLevel, logDestination = process.stdout } = options;
-  if (!Number.isInteger(threads) || threads < 1) throw new RangeError(`threads is ${threads}, not 1 or more`);
+  const {
+    threads = availableParallelism(),
+    workers = availableParallelism(),
+    placement,
+    logLevel,
+    logDestination = process.stdout,
+  } = options;
+  for (const [name, count] of Object.entries({ threads, workers })) {
+    if (!Number.isInteger(count) || count < 1) throw new RangeError(`${name} is ${count}, not 1 or more`);
+  }
   const { gateways, problems } = planProxy(options.gateways);
   if (gateways.length === 0) throw new SettingsError(problems.map(({ message }) => message).join('\n'));
 
@@ -50,7 +63,7 @@ export function startProxy(options: ProxyOptions): RunningProxy {
     log.info({ gateway: plan.config.vm }, describe(plan));
     tidy(plan);
   }
-  const hosts = new Hosts(placed, { threads, log, writeLog });
+  const hosts = new Hosts(placed, { threads, workers, log, writeLog });
 
   async function stop(): Promise<void> {
     unfollow?.();
@@ -58,15 +71,37 @@ export function startProxy(options: ProxyOptions): RunningProxy {
     log.info('stopped');
   }
   let stopped: Promise<void> | undefined;
-  return { hosts, stop: () => (stopped ??= stop()) };
+  const stopOnce = (): Promise<void> => (stopped ??= stop());
+  const ready = reportModules(placed, hosts, log).catch(async (error: unknown) => {
+    await stopOnce();
+    throw error;
+  });
+  // Whoever does not wait for it finds the cause in the log.
+  ready.catch(() => {});
+  return { hosts, ready, stop: stopOnce };
+}
+
+async function reportModules(gateways: readonly GatewayPlan[], hosts: Hosts, log: Log): Promise<void> {
+  const checks = gateways.flatMap((plan) =>
+    modulesOf(plan).map(async (module) => {
+      const problem = await hosts.problemOf(plan, module);
+      if (problem) log.error(`${problem}; the ${module === plan.handler ? 'gateway' : 'service'} is left out`);
+      return problem ?? [];
+    }),
+  );
+  const problems = (await Promise.all(checks)).flat();
+  const usable = await Promise.all(gateways.map((plan) => hosts.isUsable(plan)));
+  if (!usable.includes(true)) throw new SettingsError(problems.join('\n'));
 }
 
 function describe({ config, handler, services }: GatewayPlan): string {
-  const offered = handler === 'level1' ? services.map(({ name }) => name).join(', ') || 'no service' : handler;
+  const names = services.map(({ name }) => name).join(', ') || 'no service';
+  const offered = typeof handler !== 'string' ? handler.file : handler === 'level1' ? names : handler;
   return `dialing ${config.host}:${config.port} to offer ${offered} (${config.encoding}, placement ${config.placement})`;
 }
 
 function tidy({ config, services }: GatewayPlan): void {
   const settings = Settings.of(config.properties);
-  for (const { name, standard } of services) void SERVICES[standard].tidy?.(settings.within(name));
+  for (const { name, runs } of services)
+    if (typeof runs === 'string') void SERVICES[runs].tidy?.(settings.within(name));
 }

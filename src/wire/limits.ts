@@ -6,8 +6,11 @@ export const MAX_PACKET = 2048;
 /** IOPROXY has 128 slots and keeps one free. */
 export const MAX_OPEN_REQUESTS = 127;
 
-/** IOPROXY's open requests, one reply that awaits its confirmation and the record being read, rounded up. */
-export const SLAB_SLOTS = 256;
+/**
+ * 129 are needed: IOPROXY's open requests, a reply that awaits its confirmation, and the record being read. The others
+ * let the slots of failed requests rest, since their code may not have stopped yet.
+ */
+export const SLAB_SLOTS = 1024;
 
 /** A record from the host. Hercules' own buffer is no larger. */
 export const MAX_RECORD = 64 * 1024;
@@ -19,10 +22,25 @@ export const MAX_SUBNEGOTIATION = 256;
 export const MAX_UNSENT = 1024 * 1024;
 
 /** Messages that wait for one actor. A request causes a few at most. */
-export const MAILBOX_CAPACITY = 8 * SLAB_SLOTS;
+export const MAILBOX_CAPACITY = 16 * MAX_OPEN_REQUESTS;
 
 /** Client VMs on one link. VM/370 carries a few hundred users. */
 export const MAX_CLIENT_VMS = 4096;
+
+/** Level-1 services of one gateway. A stream's id has ten bits for its service. */
+export const MAX_SERVICES = 1023;
+
+/** The JavaScript heap of a thread that runs users' code, in MB. A runaway module reaches it within seconds. */
+export const USER_HEAP_MB = 1024;
+
+/** How long a user's module may take to load. */
+export const LOAD_SECONDS = 30;
+
+/** How long a user's service without a deadline may keep its thread from all other work. */
+export const BLOCKED_SECONDS = 10;
+
+/** Tasks in one NATS queue. Each proxy keeps only a few there. */
+export const MAX_QUEUED_TASKS = 10_000;
 
 /** Open streams of one client VM. CMS programs abandon streams, so the longest unused one gives way. */
 export const MAX_STREAMS = 256;

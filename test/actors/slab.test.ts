@@ -53,7 +53,8 @@ test("a worker's write to its request is seen in the gateway's slab, with no rep
   let worker;
   const clients = remoteClients((memory, port) => {
     worker = new Worker(WORKER, { eval: true, workerData: { dist, memory, port }, transferList: [port] });
-  })(slot.slab, { outcome() {}, lost() {} });
+    return once(worker, 'exit');
+  })(slot.slab, { outcome() {} });
   onTestFinished(() => worker.terminate());
   clients.deliver(slot.ticket);
   await once(worker, 'message');

@@ -24,5 +24,5 @@ export function bareLevel1(host, vm, proxy = 'NICOFPXY') {
     await base(100, opened.control);
     return text;
   }
-  return { base, call, readAll };
+  return { send, base, call, readAll };
 }

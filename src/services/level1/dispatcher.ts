@@ -7,24 +7,26 @@ import {
   type HandlerRequest,
   isPromise,
 } from '../../actors/handler.js';
-import { checkData, checkObject, checkWord, InvalidResultError, logFailure } from '../../actors/results.js';
+import { AbandonedError, checkObject, InvalidResultError, logFailure } from '../../actors/results.js';
 import { fromLatin1 } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { BASE, BASE_SERVICE, commandOf, ENVIRONMENT, RC, serviceOf } from '../../wire/level1.js';
-import { type Answer, level1Reply } from './replies.js';
+import { type Answer, checkReply, level1Reply } from './replies.js';
 import type { Service, ServiceDefinition } from './service.js';
 import { Streams } from './streams.js';
 
 export interface NamedService {
+  /** What CMS resolves the name to. */
+  readonly id: number;
   readonly name: string;
   readonly definition: ServiceDefinition;
 }
 
 const THIS_ENVIRONMENT = ENVIRONMENT.version | (EOL === '\r\n' ? ENVIRONMENT.crLf : ENVIRONMENT.lf);
 
-/** The Level-0 handler that hosts Level-1 services. A service's id is its place in the list, counted from 1. */
-export function dispatcher(services: readonly NamedService[]): HandlerDefinition {
-  return defineHandler((context) => new Dispatcher(services, context));
+/** The Level-0 handler that hosts Level-1 services. `lane` tells a gateway's dispatchers apart: see `routeLevel1`. */
+export function dispatcher(services: readonly NamedService[], lane: number = 0): HandlerDefinition {
+  return defineHandler((context) => new Dispatcher(services, lane, context));
 }
 
 class Dispatcher implements Handler {
@@ -33,16 +35,16 @@ class Dispatcher implements Handler {
   readonly #instances = new Map<NamedService, Service>();
   readonly #streams: Streams;
 
-  constructor(services: readonly NamedService[], context: HandlerContext) {
+  constructor(services: readonly NamedService[], lane: number, context: HandlerContext) {
     this.#services = services;
     this.#context = context;
-    this.#streams = new Streams(context.log);
+    this.#streams = new Streams(lane, context.log);
   }
 
   request(request: HandlerRequest): Answer {
     const id = serviceOf(request.word1);
     if (id === BASE_SERVICE) return this.#base(commandOf(request.word1), request);
-    const service = this.#services[id - 1];
+    const service = this.#services.find((candidate) => candidate.id === id);
     return service ? this.#invoke(service, request) : level1Reply(RC.noSuchService);
   }
 
@@ -62,8 +64,8 @@ class Dispatcher implements Handler {
     if (command === BASE.environment) return level1Reply(RC.ok, THIS_ENVIRONMENT);
     if (command !== BASE.resolve) return this.#streams.request(command, request) ?? level1Reply(RC.noSuchCommand);
     const wanted = fromLatin1(request.data).toLowerCase();
-    const id = this.#services.findLastIndex(({ name }) => name.toLowerCase() === wanted) + 1;
-    return id > 0 ? level1Reply(RC.ok, id) : level1Reply(RC.noSuchService);
+    const service = this.#services.findLast(({ name }) => name.toLowerCase() === wanted);
+    return service ? level1Reply(RC.ok, service.id) : level1Reply(RC.noSuchService);
   }
 
   #invoke(service: NamedService, { word1, word2, data, reply, willWait }: HandlerRequest): Answer {
@@ -93,13 +95,15 @@ class Dispatcher implements Handler {
   }
 
   #reply(name: string, result: unknown): Packet {
-    const { rc, control, data, source, size, sink } = checkObject(result);
+    const { source, size, sink } = checkObject(result);
     if (source !== undefined) return this.#streams.openSource(name, source, checkSize(size));
     if (sink !== undefined) return this.#streams.openSink(name, sink);
-    return level1Reply(checkWord('rc', rc ?? 0), checkWord('control', control ?? 0), checkData(data));
+    return checkReply(result);
   }
 
   #failure(name: string, error: unknown): Packet {
+    // The gateway has to know of this one, to let the slot rest.
+    if (error instanceof AbandonedError) throw error;
     logFailure(this.#context.log, `${name} failed`, error);
     return level1Reply(error instanceof InvalidResultError ? RC.invalidResult : RC.serviceThrew);
   }

@@ -17,8 +17,8 @@ const isRead = (word1: number): boolean => word1 === BASE.read || word1 === BASE
  * This is done at the gateway, because the cause may be that the stream has gone with its thread or its link.
  */
 export class Level1Guard implements Guard {
-  /** Client VM and stream id, in the order of their last use. */
-  readonly #inMidLine = new Set<string>();
+  /** By client VM and stream id, in the order of their last use. */
+  readonly #sources = new Map<string, 'inMidLine' | 'failed'>();
 
   failure({ requestWord1 }: Slot): Packet {
     return level1Reply(RC.serviceThrew, isRead(requestWord1) || requestWord1 === BASE.write ? STREAM.failed : 0);
@@ -28,18 +28,24 @@ export class Level1Guard implements Guard {
     const command = slot.requestWord1;
     if (!isRead(command) && command !== BASE.closeSource) return;
     const source = `${slot.vm} ${slot.requestWord2}`;
-    const wasInMidLine = this.#inMidLine.delete(source);
+    const state = this.#sources.get(source);
+    this.#sources.delete(source);
     if (command === BASE.closeSource) return;
-    if (slot.word1 !== RC.ok) {
-      if (wasInMidLine) slot.setReply(LINE_END);
+    if (state === 'failed') {
+      // A block has been lost, even if the source goes on.
+      if (slot.word1 === RC.ok) slot.setReply(this.failure(slot));
+    } else if (slot.word1 !== RC.ok) {
+      if (!state) return;
+      slot.setReply(LINE_END);
+      this.#remember(source, 'failed');
     } else if (slot.word2 === STREAM.open) {
       const last = slot.data.at(-1);
-      if (last === undefined ? wasInMidLine : last !== LF) this.#remember(source);
+      if (last === undefined ? state : last !== LF) this.#remember(source, 'inMidLine');
     }
   }
 
-  #remember(source: string): void {
-    this.#inMidLine.add(source);
-    if (this.#inMidLine.size > MAX_TRACKED_SOURCES) this.#inMidLine.delete(this.#inMidLine.values().next().value!);
+  #remember(source: string, state: 'inMidLine' | 'failed'): void {
+    this.#sources.set(source, state);
+    if (this.#sources.size > MAX_TRACKED_SOURCES) this.#sources.delete(this.#sources.keys().next().value!);
   }
 }

@@ -1,3 +1,4 @@
+import { checkData, checkObject, checkWord } from '../../actors/results.js';
 import { errorCode } from '../../config/errors.js';
 import { NO_BYTES } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
@@ -7,6 +8,12 @@ export type Answer = Packet | Promise<Packet>;
 
 export function level1Reply(rc: number, control: number = 0, data: Uint8Array = NO_BYTES): Packet {
   return { word1: rc, word2: control, data };
+}
+
+/** @throws {InvalidResultError} */
+export function checkReply(result: unknown): Packet {
+  const { rc, control, data } = checkObject(result);
+  return level1Reply(checkWord('rc', rc ?? 0), checkWord('control', control ?? 0), checkData(data));
 }
 
 /** The state of a sink that has failed with this error. */

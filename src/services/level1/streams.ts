@@ -9,10 +9,18 @@ import { type Answer, level1Reply } from './replies.js';
 import { SinkStream } from './sink-stream.js';
 import { SourceStream } from './source-stream.js';
 
-const ID_PAIRS = 2 ** 29;
+// A stream's id is its lane, a serial number and one bit for its direction.
+const LANE_SHIFT = 21;
+const ID_PAIRS = 2 ** (LANE_SHIFT - 1) - 1;
+
+/** The lane of the dispatcher that has made a stream. */
+export function laneOf(streamId: number): number {
+  return streamId >>> LANE_SHIFT;
+}
 
 /** One client VM's open streams, and the commands of the base service that use them. */
 export class Streams {
+  readonly #lane: number;
   readonly #log: Log;
   /** In the order of their last use. */
   readonly #open = new Map<number, SourceStream | SinkStream>();
@@ -21,7 +29,8 @@ export class Streams {
   #pair = randomInt(ID_PAIRS);
   #ended = false;
 
-  constructor(log: Log) {
+  constructor(lane: number, log: Log) {
+    this.#lane = lane;
     this.#log = log;
   }
 
@@ -66,8 +75,11 @@ export class Streams {
 
   /** As in NICOF 0.7.0, sources have even ids and sinks odd ones. */
   #add(stream: SourceStream | SinkStream): number {
-    this.#pair = (this.#pair % ID_PAIRS) + 1;
-    const id = 2 * this.#pair + (stream instanceof SinkStream ? 1 : 0);
+    let id: number;
+    do {
+      this.#pair = (this.#pair % ID_PAIRS) + 1;
+      id = (this.#lane << LANE_SHIFT) + 2 * this.#pair + (stream instanceof SinkStream ? 1 : 0);
+    } while (this.#open.has(id));
     this.#open.set(id, stream);
     if (this.#ended) this.#abandon(id);
     if (this.#open.size > MAX_STREAMS) {

@@ -1,0 +1,41 @@
+import type { Log } from '../../actors/log.js';
+import type { ModulePlan } from '../modules/module-plan.js';
+import type { NatsQueue } from '../nats/queue.js';
+import type { TaskRunner } from './task-job.js';
+import { TaskPool } from './task-pool.js';
+
+/** Where a proxy's tasks run: in one pool for all its gateways, or through NATS. */
+export class TaskRunners {
+  readonly #workers: number;
+  readonly #log: Log;
+  readonly #queues = new Set<NatsQueue>();
+  #pool: TaskPool | undefined;
+  #stopped = false;
+
+  constructor(workers: number, log: Log) {
+    this.#workers = workers;
+    this.#log = log;
+  }
+
+  async for({ name = '', file, nats }: ModulePlan): Promise<TaskRunner> {
+    if (!nats) return this.#local(file);
+    const { NatsQueue } = await import('../nats/queue.js');
+    const queue = new NatsQueue(name, nats, this.#log.child({ service: name }));
+    if (this.#stopped) await queue.stop();
+    this.#queues.add(queue);
+    return queue;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    await Promise.all([this.#pool?.destroy(), ...[...this.#queues].map((queue) => queue.stop())]);
+  }
+
+  #local(file: string): TaskRunner {
+    const pool = (): TaskPool => (this.#pool ??= new TaskPool(this.#workers, this.#log));
+    return {
+      run: (call) => pool().run(file, call),
+      delay: (call) => (pool().isRunning(call) ? 'it was still running, and is stopped' : 'no worker was free'),
+    };
+  }
+}

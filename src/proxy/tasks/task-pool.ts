@@ -1,0 +1,61 @@
+import { Piscina } from 'piscina';
+import { FairQueue } from '../../actors/fair-queue.js';
+import type { Log } from '../../actors/log.js';
+import { AbandonedError } from '../../actors/results.js';
+import { errorMessage } from '../../config/errors.js';
+import type { ServiceReply } from '../../services/level1/service.js';
+import { USER_HEAP_MB } from '../../wire/limits.js';
+import { reviveFailure, type TaskCall, type TaskFailure } from './task-job.js';
+import type { WorkerInput, WorkerOutput } from './task-worker.js';
+
+/** A thread that is started anew has to compile its modules again. */
+const IDLE_MS = 5 * 60_000;
+/** Below the line's. Elsewhere a thread has no priority of its own. */
+const LOWER_PRIORITY: Partial<Record<NodeJS.Platform, number>> = { linux: 10, win32: -1 };
+
+/** The threads that run tasks on this machine. They start when they are needed. */
+export class TaskPool {
+  readonly #pool: Piscina<WorkerInput, WorkerOutput | TaskFailure>;
+  readonly #turns: FairQueue;
+  readonly #running = new WeakSet<TaskCall>();
+
+  constructor(workers: number, log: Log) {
+    this.#turns = new FairQueue(workers);
+    this.#pool = new Piscina({
+      filename: new URL('./task-worker.js', import.meta.url).href,
+      minThreads: 0,
+      maxThreads: workers,
+      idleTimeout: IDLE_MS,
+      // A thread that sleeps in Atomics.wait would freeze what a module keeps open between tasks.
+      atomics: 'disabled',
+      niceIncrement: LOWER_PRIORITY[process.platform] ?? 0,
+      resourceLimits: { maxOldGenerationSizeMb: USER_HEAP_MB },
+      recordTiming: false,
+    });
+    this.#pool.on('error', (error: Error) => log.error({ err: error }, 'a thread of the task pool has died'));
+  }
+
+  isRunning(call: TaskCall): boolean {
+    return this.#running.has(call);
+  }
+
+  /** An abort ends the task's thread, since nothing else stops a loop. */
+  async run(file: string, call: TaskCall): Promise<ServiceReply> {
+    const { job, reply, owner, signal } = call;
+    const endTurn = await this.#turns.turn(owner, signal);
+    this.#running.add(call);
+    const output = await this.#pool
+      .run({ file, job, reply }, { signal })
+      .catch((error: unknown) => {
+        throw new AbandonedError(`its thread has ended (${errorMessage(error)})`, { cause: error });
+      })
+      .finally(endTurn);
+    if ('failure' in output) throw reviveFailure(output);
+    const { rc, control, area, start, length } = output;
+    return { rc, control, data: (area === 'data' ? job.data : reply).subarray(start, start + length) };
+  }
+
+  destroy(): Promise<void> {
+    return this.#pool.destroy();
+  }
+}

@@ -1,0 +1,41 @@
+import type { StartClients } from '../../actors/clients.js';
+import type { Slot } from '../../actors/slab.js';
+import { fromLatin1 } from '../../wire/bytes.js';
+import { BASE, BASE_SERVICE, commandOf, serviceOf } from '../../wire/level1.js';
+import { laneOf } from './streams.js';
+
+const STANDARD_LANE = 0;
+
+/**
+ * Spreads a gateway's Level-1 requests over several dispatchers, so that each reaches its service's thread in one
+ * hop. A user's service has a lane to itself, whose number is its id. All else takes `standard`.
+ */
+export function routeLevel1(
+  services: readonly { readonly id: number; readonly name: string }[],
+  standard: StartClients,
+  ownLanes: ReadonlyMap<number, StartClients>,
+): StartClients {
+  if (ownLanes.size === 0) return standard;
+  const ids = new Map(services.map(({ id, name }) => [name.toLowerCase(), id]));
+
+  function laneFor(slot: Slot): number {
+    const [service, command] = [serviceOf(slot.requestWord1), commandOf(slot.requestWord1)];
+    if (service !== BASE_SERVICE) return service;
+    if (command === BASE.resolve) return ids.get(fromLatin1(slot.requestData).toLowerCase()) ?? STANDARD_LANE;
+    return command >= BASE.closeSource ? laneOf(slot.requestWord2) : STANDARD_LANE;
+  }
+
+  return (slab, events) => {
+    const standardLane = standard(slab, events);
+    const lanes = new Map([...ownLanes].map(([lane, start]) => [lane, start(slab, events)]));
+    return {
+      deliver(ticket) {
+        const slot = slab.redeem(ticket);
+        if (slot) (lanes.get(laneFor(slot)) ?? standardLane).deliver(ticket);
+      },
+      async stop() {
+        await Promise.all([standardLane, ...lanes.values()].map((lane) => lane.stop()));
+      },
+    };
+  };
+}

@@ -1,0 +1,173 @@
+import { randomBytes } from 'node:crypto';
+import { platform } from 'node:process';
+import { expect, test } from 'vitest';
+import { temporaryFolder } from '../support/folder.js';
+import { bareLevel1 } from '../support/level1.js';
+import { DOES, MISCHIEVOUS, moduleFile } from '../support/modules.js';
+import { startRig } from '../support/rig.js';
+
+const FILE = randomBytes(50_000);
+
+/** A gateway with NHFS and a user's module `mine`. */
+async function start(source, settings = {}, options = {}) {
+  const base = temporaryFolder({ 'other/big.data': FILE });
+  const services = { 'service.0': 'files : nhfs', 'files.basepath': base, 'service.1': `mine : ${moduleFile(source)}` };
+  const rig = await startRig({ NICOFPXY: { ...services, ...settings } }, options);
+  const [cms, other] = [bareLevel1(rig.host, 'MAINT'), bareLevel1(rig.host, 'OTHER')];
+
+  /** Runs `fault` in the middle of another VM's GET, and checks that the file arrives whole. */
+  async function duringTransfer(fault) {
+    const opened = await other.call('files', 2, 0, 'big data');
+    const first = await other.base(101, opened.control);
+    const faulting = fault();
+    const second = await other.base(101, opened.control);
+    const result = await faulting;
+    expect(first.text + second.text + (await other.readAll(opened))).toBe(FILE.toString('latin1'));
+    return result;
+  }
+  return { ...rig, cms, duringTransfer, log: () => JSON.stringify(rig.logs) };
+}
+
+test.for(['service', 'task'])(
+  'a %s that throws or returns nonsense gets its code, and keeps its state',
+  async (form) => {
+    const { cms, duringTransfer, logs } = await start(MISCHIEVOUS[form], {}, { workers: 1 });
+    await cms.call('mine', DOES.work);
+    for (const [fault, rc] of Object.entries({ throw: -1026, reject: -1026, overflow: -1025, nothing: -1025 })) {
+      expect(await duringTransfer(() => cms.call('mine', DOES[fault], 7))).toEqual({ rc, control: 0, text: '' });
+    }
+    expect(await cms.call('mine', DOES.work)).toMatchObject({ rc: 0, control: 2 });
+    await expect
+      .poll(() => logs.filter(({ level }) => level === 50))
+      .toMatchObject([
+        { vm: 'MAINT', err: { stack: expect.stringMatching(/thrown on purpose.*module\.ts:7/s) } },
+        { err: { stack: expect.stringContaining('rejected on purpose') } },
+        { msg: expect.stringContaining('2049 bytes') },
+        { msg: expect.stringContaining('the result is undefined') },
+      ]);
+  },
+);
+
+const DEATHS = {
+  exit: 'exited with code: 3',
+  uncaught: 'uncaught on purpose',
+  unhandled: 'unhandled on purpose',
+  hoard: 'memory limit',
+};
+
+test.for(['beside', 'pool'])("a service's death costs its own requests and state alone: %s", async (placement) => {
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.service, {}, { placement });
+  for (const [fault, cause] of Object.entries(DEATHS).slice(0, placement === 'pool' ? 1 : undefined)) {
+    const { control: id } = await cms.base(0, 0, 'mine');
+    const [waiting, dying] = await duringTransfer(() =>
+      Promise.all([cms.send(id, DOES.wait), cms.send(id, DOES[fault])]),
+    );
+    expect([waiting.rc, dying.rc]).toEqual([-1026, -1026]);
+    expect(await cms.send(id, DOES.work)).toMatchObject({ rc: 0, control: 1 });
+    await expect.poll(log).toContain(cause);
+  }
+});
+
+test("a task's death costs that task alone", async () => {
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.task, {}, { workers: 1 });
+  for (const [fault, cause] of Object.entries(DEATHS)) {
+    const replies = await duringTransfer(() =>
+      Promise.all([cms.call('mine', DOES[fault]), cms.call('mine', DOES.work)]),
+    );
+    expect(replies).toMatchObject([{ rc: -1026 }, { rc: 0, control: 1 }]);
+    await expect.poll(log).toContain(cause);
+  }
+});
+
+test.for([
+  ['service', 'wait', 'no result within its timeout of 2 s'],
+  ['service', 'loop', 'it was blocked for 2 s'],
+  ['task', 'loop', 'it was still running'],
+])('a %s that does nothing but %s fails at its timeout', async ([form, fault, cause]) => {
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS[form], { 'mine.timeout': 2 }, { workers: 1 });
+  expect(await duringTransfer(() => cms.call('mine', DOES[fault]))).toMatchObject({ rc: -1026 });
+  // On a slow machine, the start of a task's thread may use the timeout up.
+  await expect.poll(async () => (await cms.call('mine', DOES.work)).rc).toBe(0);
+  await expect.poll(log).toContain(cause);
+});
+
+test('without a timeout, a blocked thread is replaced, and a service that waits is left alone', async () => {
+  const patient = { 'service.2': `patient : ${moduleFile(MISCHIEVOUS.service)}` };
+  const { cms, duringTransfer, host } = await start(MISCHIEVOUS.service, patient);
+  const waiting = cms.call('patient', DOES.wait);
+  expect(await duringTransfer(() => cms.call('mine', DOES.loop))).toMatchObject({ rc: -1026 });
+  expect(await cms.call('mine', DOES.work)).toMatchObject({ rc: 0 });
+  expect(host.statistics().openRequests).toBe(1);
+  await cms.call('patient', DOES.exit);
+  await waiting;
+});
+
+test.skipIf(platform === 'win32')('a thread that is stuck in a system call is replaced before it ends', async () => {
+  const gate = `${temporaryFolder()}/open`;
+  const wait = `for i in $(seq 300); do [ -e ${gate} ] || sleep 0.1; done; rm -f ${gate}`;
+  const { cms } = await start(
+    `import { execSync } from 'node:child_process';
+     import { existsSync, writeFileSync } from 'node:fs';
+     import { defineService } from 'nicof';
+     const open = () => { writeFileSync('${gate}', ''); return {}; };
+     const commands = [() => execSync(${JSON.stringify(wait)}), open, () => ({ rc: Number(existsSync('${gate}')) })];
+     export default defineService(() => ({ request: ({ command }) => commands[command]() }));`,
+    { 'mine.timeout': 1 },
+  );
+  expect([await cms.call('mine', 0), await cms.call('mine', 1)]).toMatchObject([{ rc: -1026 }, { rc: 0 }]);
+  // The stuck call removes the file, so it was still stuck when the new thread made it.
+  await expect.poll(async () => (await cms.call('mine', 2)).rc).toBe(0);
+});
+
+test('a service that writes after its timeout changes no other reply', async () => {
+  const { cms } = await start(
+    `import { defineService } from 'nicof';
+     const late = [];
+     export default defineService(() => ({
+       request({ command, data, reply }) {
+         if (command === 1) return new Promise(() => late.push(data, reply));
+         for (const bytes of late) bytes.fill(0x21);
+         return { data };
+       },
+     }));`,
+    { 'mine.timeout': 0.05 },
+  );
+  expect(await cms.call('mine', 1, 0, 'first')).toMatchObject({ rc: -1026 });
+  const { control: id } = await cms.base(0, 0, 'mine');
+  const texts = new Set();
+  for (let count = 0; count < 1100; count++) texts.add((await cms.send(id, 2, 0, 'other')).text);
+  expect([...texts]).toEqual(['other']);
+});
+
+test('a source that fails at its timeout in mid-line stays failed, though it could go on', async () => {
+  const { cms } = await start(
+    `import { defineService } from 'nicof';
+     let goOn;
+     async function* source() { yield 'half'; await new Promise((resolve) => (goOn = resolve)); yield 'lost'; for (;;) yield 'more'; }
+     export default defineService(() => ({ request: ({ command }) => (command ? (goOn(), {}) : { source: source() }) }));`,
+    { 'mine.timeout': 0.3 },
+  );
+  const { control: id } = await cms.call('mine', 0);
+  expect([(await cms.base(101, id)).text, (await cms.base(101, id)).text]).toEqual(['half', '\n']);
+  await cms.call('mine', 1);
+  expect(await cms.base(101, id)).toEqual({ rc: -1026, control: -3, text: '' });
+});
+
+test("a handler's failure gives both user words FFFFFFFF and no data, whatever it is", async () => {
+  const base = temporaryFolder({ 'other/big.data': FILE });
+  const { host } = await startRig(
+    {
+      NICOFPXY: { 'service.0': 'files : nhfs', 'files.basepath': base },
+      MINE: { level0handler: moduleFile(MISCHIEVOUS.handler), timeout: 1 },
+    },
+    { threads: 1 },
+  );
+  const other = bareLevel1(host, 'OTHER');
+  const opened = await other.call('files', 2, 0, 'big data');
+  const send = (word1) => host.logon('MAINT').request({ proxy: 'MINE', word1, data: 'text' });
+  for (const fault of ['throw', 'reject', 'overflow', 'nothing', 'wait', 'exit', 'uncaught', 'loop']) {
+    expect(await send(DOES[fault])).toEqual({ word1: 0xffff_ffff, word2: 0xffff_ffff, data: new Uint8Array() });
+    expect(await send(DOES.work)).toMatchObject({ word1: DOES.work });
+  }
+  expect(await other.readAll(opened)).toBe(FILE.toString('latin1'));
+});

@@ -1,0 +1,269 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { env, execPath } from 'node:process';
+import { jetstream } from '@nats-io/jetstream';
+import { connect, nkeys } from '@nats-io/transport-node';
+import { pack, unpack } from 'msgpackr';
+import { beforeEach, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../../bench/hercules/run.js';
+import { StandInHost } from '../../dist/inside/index.js';
+import { MAIN, startNicof, startProgram } from '../support/command.js';
+import { fill, temporaryFolder } from '../support/folder.js';
+import { bareLevel1 } from '../support/level1.js';
+import { DOES, MISCHIEVOUS, moduleFile } from '../support/modules.js';
+import { findProgram, needPrograms } from '../support/programs.js';
+import { startRig } from '../support/rig.js';
+
+beforeEach((context) => needPrograms(context, 'nats-server'));
+
+/** Notes its start in a file, takes `command` ms, and returns the control word, the data and its process. */
+const SLOW_ECHO = `
+  import { appendFileSync } from 'node:fs';
+  import { defineTask } from 'nicof';
+  export default defineTask(async ({ command, control, data, vm, settings }) => {
+    if (settings.get('starts')) appendFileSync(settings.get('starts'), process.pid + ' ' + vm + '\\n');
+    await new Promise((resolve) => setTimeout(resolve, command));
+    return { rc: process.pid, control, data: control < 0 ? settings.keys().join() : data };
+  });`;
+
+async function startServer(port, ...options) {
+  const args = ['-js', '-a', '127.0.0.1', '-p', String(port), '-sd', temporaryFolder(), ...options];
+  const server = startProgram(findProgram('nats-server'), args);
+  await expect.poll(() => server.stderr).toContain('Server is ready');
+  return server;
+}
+
+async function startWorker(args, options) {
+  const worker = startNicof(['worker', '--workers', '1', ...args], options);
+  await expect.poll(() => worker.stdout + worker.stderr).toContain('connected to NATS');
+  return worker;
+}
+
+async function start(source, settings = {}) {
+  const [port, file, starts] = [await freePort(), moduleFile(source), moduleFile('', 'starts')];
+  const url = `nats://127.0.0.1:${port}`;
+  const task = { 'service.0': `Work : ${file}`, 'work.nats': settings.nats?.(port) ?? url, 'work.starts': starts };
+  const rig = await startRig({ NICOFPXY: { ...task, ...settings.more } });
+  return {
+    ...rig,
+    port,
+    file,
+    cms: bareLevel1(rig.host, 'MAINT'),
+    worker: () => startWorker(['--nats', url, `work=${file}`]),
+    started: () => readFileSync(starts, 'utf8').split('\n').slice(0, -1),
+    log: () => JSON.stringify(rig.logs),
+  };
+}
+
+const load = (cms, count, ms) =>
+  Array.from({ length: count }, (_, control) => cms.call('work', ms, control, `t${control}`));
+const echoes = (count) => Array.from({ length: count }, (_, control) => ({ control, text: `t${control}` }));
+
+test('kill -9 of one of two workers under load loses no request and doubles no reply', async () => {
+  const { port, cms, host, worker, started } = await start(SLOW_ECHO);
+  await startServer(port);
+  const [victim, survivor] = await Promise.all([worker(), worker()]);
+  const requests = load(cms, 20, 200);
+  await expect
+    .poll(() => started().filter((line) => line.startsWith(`${victim.child.pid} `)).length)
+    .toBeGreaterThan(1);
+  victim.child.kill('SIGKILL');
+  const replies = await Promise.all(requests);
+  expect(replies).toMatchObject(echoes(20));
+  expect(new Set(replies.map(({ rc }) => rc))).toEqual(new Set([victim.child.pid, survivor.child.pid]));
+  expect(host.statistics()).toMatchObject({ openRequests: 0, strayReplies: 0 });
+});
+
+test('a restart of the server under load needs no restart of anything else', async () => {
+  const { port, cms, host, worker, started } = await start(SLOW_ECHO);
+  const server = await startServer(port);
+  await worker();
+  const requests = load(cms, 10, 100);
+  await expect.poll(() => started().length).toBeGreaterThan(1);
+  server.child.kill('SIGKILL');
+  await server.exited;
+  await startServer(port);
+  expect(await Promise.all(requests)).toMatchObject(echoes(10));
+  expect(host.statistics().strayReplies).toBe(0);
+});
+
+test('with no server or no worker a request fails at its deadline, the log says why, and all recovers', async () => {
+  const { port, cms, worker, started, log } = await start(SLOW_ECHO, { more: { 'work.timeout': 3 } });
+  expect(await cms.call('work', 0)).toMatchObject({ rc: -1026 });
+  await expect.poll(log).toMatch(/no result within its timeout of 3 s: NATS at 127.0.0.1:\d+ cannot be used/);
+  await startServer(port);
+  await expect.poll(log).toContain('connected to NATS');
+  expect(await cms.call('work', 0)).toMatchObject({ rc: -1026 });
+  await expect.poll(log).toContain('no worker took it');
+  await worker();
+  await expect.poll(async () => (await cms.call('work', 0, 7)).control).toBe(7);
+  expect(started()).toHaveLength(1);
+});
+
+test('a long task stays with its worker, which takes no other meanwhile and gives it back when it stops', async () => {
+  const { port, cms, worker, started } = await start(SLOW_ECHO);
+  await startServer(port);
+  const first = await worker();
+  const long = cms.call('work', 5000, 1);
+  await expect.poll(() => started().length).toBe(1);
+  const short = cms.call('work', 0, 2);
+  const second = await worker();
+  expect([await short, await long, started().length]).toMatchObject([
+    { rc: second.child.pid },
+    { rc: first.child.pid },
+    2,
+  ]);
+
+  const moved = cms.call('work', 1000, 3);
+  await expect.poll(() => started().length).toBe(3);
+  const [busy, idle] = started()[2].startsWith(`${first.child.pid} `) ? [first, second] : [second, first];
+  busy.child.kill('SIGTERM');
+  expect([await busy.exited, await moved]).toMatchObject([0, { rc: idle.child.pid, control: 3 }]);
+});
+
+test('client VMs take turns', async () => {
+  const { port, cms, host, worker, started } = await start(SLOW_ECHO);
+  await startServer(port);
+  const { control: id } = await cms.base(0, 0, 'work');
+  const requests = [...Array(50).fill('GREEDY'), 'MODEST'].map((vm) => bareLevel1(host, vm).send(id, 0));
+  await worker();
+  await Promise.all(requests);
+  expect(started().findIndex((line) => line.endsWith('MODEST'))).toBeLessThan(4);
+});
+
+test("a task's failure on a worker gets its code, and the worker goes on", async () => {
+  const { port, cms, worker, log } = await start(MISCHIEVOUS.task, { more: { 'work.timeout': 5 } });
+  await startServer(port);
+  await worker();
+  for (const [fault, rc] of Object.entries({ throw: -1026, overflow: -1025, exit: -1026, loop: -1026, work: 0 })) {
+    expect(await cms.call('work', DOES[fault])).toMatchObject({ rc });
+  }
+  expect(log()).toMatch(/thrown on purpose.*module\.ts/);
+});
+
+test('a worker refuses a message of another version, and drops one that is no task', async () => {
+  const { port, cms, worker } = await start(SLOW_ECHO);
+  await startServer(port);
+  await worker();
+  const connection = await connect({ servers: `127.0.0.1:${port}` });
+  onTestFinished(() => connection.close());
+  const answers = [];
+  connection.subscribe('answers', { callback: (_, { data }) => answers.push(unpack(data)) });
+  for (const bytes of [Buffer.from('\xc1junk', 'latin1'), pack({ version: 2, id: 'a', replyTo: 'answers' })]) {
+    await jetstream(connection).publish('nicof.tasks.work', bytes);
+  }
+  await expect
+    .poll(() => answers.at(-1))
+    .toMatchObject({ version: 1, id: 'a', message: expect.stringContaining('has version 2, not 1') });
+  expect(await cms.call('work', 0, 7)).toMatchObject({ control: 7 });
+});
+
+test('a password and TLS with client certificates work, and no secret is logged or sent to a task', async (context) => {
+  needPrograms(context, 'openssl');
+  const folder = temporaryFolder();
+  const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
+  const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1'];
+  execFileSync('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, ...subject], {
+    stdio: 'pipe',
+  });
+  const nats = (port, password = 'se%40cret') => `tls://me:${password}@127.0.0.1:${port}`;
+  const more = { 'work.nats.ca': cert, 'work.nats.cert': cert, 'work.nats.key': key };
+  const { port, file, cms, log } = await start(SLOW_ECHO, { nats, more });
+  await startServer(
+    port,
+    '--user',
+    'me',
+    '--pass',
+    'se@cret',
+    '--tlsverify',
+    '--tlscert',
+    cert,
+    '--tlskey',
+    key,
+    '--tlscacert',
+    cert,
+  );
+
+  const files = ['--ca', cert, '--cert', cert, '--key', key, '--log-level', 'trace', `work=${file}`];
+  const refused = startNicof(['worker', '--nats', nats(port, 'wrongcret'), ...files]);
+  const untrusting = startNicof(['worker', '--nats', nats(port), ...files.slice(2)]);
+  const malformed = startNicof(['worker', '--nats', `${nats(port)}/path`, ...files]);
+  const worker = await startWorker(files, { env: { ...env, NATS_URL: nats(port) } });
+  expect(await cms.call('work', 0, -1)).toMatchObject({ rc: worker.child.pid, text: 'starts' });
+  await expect.poll(() => refused.stdout).toMatch(/Authorization Violation/i);
+  await expect.poll(() => untrusting.stdout).toMatch(/self.signed certificate/);
+  expect([await malformed.exited, malformed.stderr]).toEqual([1, expect.stringContaining('--nats is not of the form')]);
+  expect(log() + [worker, refused, untrusting, malformed].map(({ stdout, stderr }) => stdout + stderr)).not.toContain(
+    'cret',
+  );
+});
+
+test('a credentials file works', async () => {
+  const [operator, system, account, user] = [
+    nkeys.createOperator(),
+    nkeys.createAccount(),
+    nkeys.createAccount(),
+    nkeys.createUser(),
+  ];
+  const part = (value) =>
+    Buffer.from(value instanceof Uint8Array ? value : JSON.stringify(value)).toString('base64url');
+  const jwt = (issuer, subject, nats) => {
+    const claims = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), iat: 1, nats: { ...nats, version: 2 } };
+    const signed = `${part({ typ: 'JWT', alg: 'ed25519-nkey' })}.${part(claims)}`;
+    return `${signed}.${part(issuer.sign(Buffer.from(signed)))}`;
+  };
+  const unlimited = { subs: -1, data: -1, payload: -1 };
+  const limits = { ...unlimited, conn: -1, mem_storage: -1, disk_storage: -1, streams: -1, consumer: -1 };
+  const block = (name, text) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n\n`;
+  const folder = temporaryFolder({
+    'server.conf': `operator: ${jwt(operator, operator, { type: 'operator' })}
+      system_account: ${system.getPublicKey()}
+      resolver: MEMORY
+      resolver_preload: {
+        ${system.getPublicKey()}: ${jwt(operator, system, { type: 'account' })}
+        ${account.getPublicKey()}: ${jwt(operator, account, { type: 'account', limits })}
+      }`,
+    'user.creds':
+      block('NATS USER JWT', jwt(account, user, { type: 'user', ...unlimited })) +
+      block('USER NKEY SEED', Buffer.from(user.getSeed())),
+  });
+  const creds = join(folder, 'user.creds');
+  const { port, file, cms } = await start(SLOW_ECHO, { more: { 'work.nats.creds': creds } });
+  await startServer(port, '-c', join(folder, 'server.conf'));
+  await startWorker(['--nats', `127.0.0.1:${port}`, '--creds', creds, `work=${file}`]);
+  expect(await cms.call('work', 0, 7)).toMatchObject({ control: 7 });
+});
+
+test('a worker whose module is no task ends with a message', async () => {
+  const worker = startNicof(['worker', '--nats', '127.0.0.1:1', `work=${moduleFile(MISCHIEVOUS.service)}`]);
+  expect([await worker.exited, worker.stderr]).toEqual([
+    1,
+    expect.stringMatching(/^work=.*: it uses defineService, not defineTask\n$/),
+  ]);
+});
+
+test('NATS code is loaded only with the setting', async () => {
+  const host = await StandInHost.start();
+  onTestFinished(() => host.close());
+  const cwd = temporaryFolder({
+    'work.ts': SLOW_ECHO,
+    'spy.cjs': `process.on('exit', () => require('fs').writeSync(2, Object.keys(require.cache).join()));`,
+  });
+  for (const [setting, loaded] of [
+    ['', false],
+    ['work.nats = 127.0.0.1:1', true],
+  ]) {
+    fill(cwd, { 'n.properties': `port = ${host.port}\nservice.0 = work : ./work.ts\n${setting}` });
+    host.cutConnections();
+    const nicof = startProgram(execPath, ['-r', './spy.cjs', MAIN, 'n'], { cwd });
+    await host.connected();
+    await bareLevel1(host, 'MAINT').base(0, 0, 'work');
+    nicof.child.kill('SIGTERM');
+    expect([await nicof.exited, nicof.stderr.includes('piscina'), nicof.stderr.includes('@nats-io')]).toEqual([
+      0,
+      true,
+      loaded,
+    ]);
+  }
+});
