@@ -36,11 +36,15 @@ export class SinkStream {
     if (this.#failure) return this.#failure;
     return new Promise((resolve) => {
       this.#writers.add(resolve);
-      // A copy, because a sink may keep its bytes.
-      this.#sink.write(Buffer.from(data), (error) => {
-        if (error) this.#fail(error);
-        else if (this.#writers.delete(resolve)) resolve(WRITTEN);
-      });
+      try {
+        // A copy, because a sink may keep its bytes.
+        this.#sink.write(Buffer.from(data), (error) => {
+          if (error) this.#fail(error);
+          else if (this.#writers.delete(resolve)) resolve(WRITTEN);
+        });
+      } catch (error) {
+        this.#fail(error);
+      }
     });
   }
 
