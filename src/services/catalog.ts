@@ -3,7 +3,7 @@ import { type Guard, type HandlerDefinition, PLAIN_GUARD } from '../actors/handl
 import type { Settings } from '../config/settings.js';
 import { devNull, echoHandler, echoService } from './echo.js';
 import { readRoot } from './files/hacc-root.js';
-import { hacc } from './files/hacc.js';
+import { hacc, sweepStart } from './files/hacc.js';
 import { basePath, nhfs, sweepBase } from './files/nhfs.js';
 import { dispatcher, type NamedService } from './level1/dispatcher.js';
 import { Level1Guard } from './level1/guard.js';
@@ -36,7 +36,7 @@ export const HANDLERS = {
 
 const services = {
   nhfs: { javaClass: 'LevelOneFileService', definition: nhfs, check: basePath, tidy: sweepBase },
-  hacc: { javaClass: 'LevelOneRawFileService', definition: hacc, check: readRoot },
+  hacc: { javaClass: 'LevelOneRawFileService', definition: hacc, check: readRoot, tidy: sweepStart },
   testbulks: { javaClass: 'LevelOneTestBulks', definition: testBulks },
   echo: { javaClass: 'LevelOneDirectEchoHandler', definition: echoService },
   devnull: { javaClass: 'LevelOneDevNull', definition: devNull },

@@ -1,5 +1,5 @@
 import { constants, type Stats } from 'node:fs';
-import { type FileHandle, link, lstat, open, rename, rm } from 'node:fs/promises';
+import { type FileHandle, link, lstat, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
 import { errorCode } from '../../config/errors.js';
@@ -11,6 +11,7 @@ import { sweepIfDue, temporaryName } from './temporary.js';
 type Done = (error?: Error | null) => void;
 
 const PERMISSIONS = 0o777;
+const STICKY = 0o1000;
 
 /** Writes straight into a pipe or a device. */
 export async function openSpecialSink(path: string): Promise<SinkResult> {
@@ -19,9 +20,18 @@ export async function openSpecialSink(path: string): Promise<SinkResult> {
 
 /** Writes a temporary file, which takes the name `target` once it is complete. `target` is a real path. */
 export async function openFileSink(target: string, old: Stats | undefined, replace: boolean): Promise<SinkResult> {
+  if (old) await checkReplaceable(target, old);
   const temporary = join(dirname(target), temporaryName());
   const handle = await open(temporary, 'wx', old ? old.mode & PERMISSIONS : 0o666);
   return { sink: new FileSink(handle, temporary, target, replace) };
+}
+
+/** In a directory such as /tmp, only an owner may rename. That would fail at the close, whose reply CMS ignores. */
+async function checkReplaceable(target: string, old: Stats): Promise<void> {
+  const { mode, uid } = await stat(dirname(target));
+  if (mode & STICKY && ![0, uid, old.uid].includes(process.geteuid?.() ?? 0)) {
+    throw Object.assign(new Error(`${target} belongs to another user, in a sticky directory`), { code: 'EPERM' });
+  }
 }
 
 class HandleSink extends Writable {

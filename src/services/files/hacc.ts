@@ -3,6 +3,7 @@ import { access, lstat, realpath, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import type { Log } from '../../actors/log.js';
 import { errorCode, errorMessage } from '../../config/errors.js';
+import type { Settings } from '../../config/settings.js';
 import { fromLatin1, toLatin1 } from '../../wire/bytes.js';
 import { HACC, HACC_RC } from '../../wire/files.js';
 import { MAX_PACKET } from '../../wire/limits.js';
@@ -13,6 +14,7 @@ import { leadsOut, readRoot } from './hacc-root.js';
 import { openListing, timestamp } from './listing.js';
 import { from, isWithin, orNothing, realTarget, statOrNothing } from './paths.js';
 import { compilePattern } from './pattern.js';
+import { sweep } from './temporary.js';
 
 const DENIED = ['EACCES', 'EPERM', 'EROFS'];
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE'];
@@ -27,6 +29,11 @@ export const hacc = defineService(({ settings, log }) => {
     return { request: () => ({ rc: HACC_RC.notUsable }) };
   }
 });
+
+/** Removes what unfinished PUTs of an earlier run have left where HACC starts. Elsewhere, a PUT or LIST does that. */
+export function sweepStart(settings: Settings): Promise<void> {
+  return sweep(settings.get('root') ?? '.', 0);
+}
 
 class Hacc implements Service {
   readonly #log: Log;

@@ -15,9 +15,11 @@ import { sweep } from './temporary.js';
 
 const TOKEN_LENGTH = 8;
 /** The characters of CMS file names. */
-const TOKEN = /^[a-z0-9$#@_+-]{1,8}$/i;
+const CMS_CHARACTERS = /^[a-z0-9$#@_+-]+$/i;
 /** A user's directory, and the ten levels that the NHFS command can name. */
 const DEEPEST = 11;
+
+const isToken = (text: string): boolean => text.length <= TOKEN_LENGTH && CMS_CHARACTERS.test(text);
 
 interface Target {
   readonly home: Home;
@@ -63,8 +65,8 @@ export const nhfs = defineService(({ vm, settings, log }) => {
 
   async function run(command: Command, home: Home, text: string, replace: boolean): Promise<ServiceResult> {
     const words = text.split(' ').filter(Boolean);
+    if (!words.every((word) => CMS_CHARACTERS.test(word))) return { rc: NHFS_RC.badToken };
     const tokens = words.map((word) => word.slice(0, TOKEN_LENGTH).toLowerCase());
-    if (tokens.some((token) => !TOKEN.test(token))) return { rc: NHFS_RC.badToken };
     if (tokens.length < command.nameTokens) return { rc: NHFS_RC.tokensMissing };
     const name = tokens.splice(0, command.nameTokens).join('.');
     if ([name, ...tokens].some(isDeviceName)) return { rc: NHFS_RC.badToken };
@@ -87,7 +89,7 @@ export const nhfs = defineService(({ vm, settings, log }) => {
 
 function list({ home, directory }: Target): Promise<ServiceResult> {
   return openListing(directory, {
-    shows: (name) => name.split('.').every((token, index) => index < 2 && TOKEN.test(token)),
+    shows: (name) => name.split('.').every((token, index) => index < 2 && isToken(token)),
     async line(name) {
       const [first = '', type] = name.split('.');
       const stats = (await home.resolve(join(directory, name)))?.stats;

@@ -21,10 +21,15 @@ export function statOrNothing(path: string): Promise<Stats | undefined> {
   return orNothing(stat(path));
 }
 
-/** Unlike `path.resolve`, this leaves `..` to the operating system, which follows links first. */
+/**
+ * A path as seen from a real directory. Unlike `path.resolve`, this leaves `..` to the operating system, which follows
+ * links first. Only a leading one is taken here, so that there is a way out of a directory that has been removed.
+ */
 export function from(directory: string, path: string): string {
   if (isAbsolute(path)) return path;
-  return sep === '/' ? `${directory}/${path}` : join(directory, path);
+  if (sep !== '/') return join(directory, path);
+  const [upward] = /^(\.\.(\/|$))*/.exec(path)!;
+  return `${join(directory, upward)}/${path.slice(upward.length)}`;
 }
 
 /** Whether one real path is another, or lies below it. */

@@ -1,0 +1,26 @@
+// What the tests need from the operating system.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readlinkSync } from 'node:fs';
+import { needPrograms } from '../support/programs.js';
+
+export const onLinux = process.platform === 'linux';
+
+export function makePipe(context, path) {
+  needPrograms(context, 'mkfifo');
+  execFileSync('mkfifo', [path]);
+  return path;
+}
+
+/** What this process has open, of the things whose names start so. Linux only. */
+export function openDescriptors(start) {
+  const targetOf = (descriptor) => {
+    try {
+      return readlinkSync(`/proc/self/fd/${descriptor}`);
+    } catch {
+      return '';
+    }
+  };
+  return readdirSync('/proc/self/fd')
+    .map(targetOf)
+    .filter((target) => target.startsWith(start));
+}
