@@ -78,7 +78,8 @@ class SocketTable implements Handler, Owner {
   }
 
   #findOwnHost(): Promise<HostEntry> {
-    return (this.#ownHost ??= ownHost(this.#context.vm, this.#context.settings));
+    const { vm, settings, log } = this.#context;
+    return (this.#ownHost ??= ownHost(vm, settings, log));
   }
 
   #byName(name: string): Promise<HostEntry | Status> {

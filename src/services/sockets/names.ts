@@ -2,6 +2,7 @@
 import { lookup, lookupService } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { systemClock, within } from '../../actors/clock.js';
+import type { Log } from '../../actors/log.js';
 import type { Settings } from '../../config/settings.js';
 import type { HostEntry } from '../../wire/sockets.js';
 
@@ -37,12 +38,22 @@ export async function hostByAddress(address: string): Promise<HostEntry> {
 }
 
 /** The one address that 0.0.0.0 means for a client VM, found as in section 5.2 of the manual. */
-export async function ownHost(vm: string, settings: Settings): Promise<HostEntry> {
+export async function ownHost(vm: string, settings: Settings, log: Log): Promise<HostEntry> {
   const base = settings.get('hostbasename');
-  const names = [...(base ? [`${vm.toLowerCase()}.${base}`, base] : []), settings.get('default_ip') || 'localhost'];
+  const personal = base ? [`${vm.toLowerCase()}.${base}`] : [];
+  const shared = [...(base ? [base] : []), settings.get('default_ip') || 'localhost'];
+  const own = (await firstHost([...personal, ...shared])) ?? LOOPBACK;
+  // Most VMs have no name of their own, so that is not worth a warning.
+  if (![...personal, shared[0]].includes(own.name)) {
+    log.warn(`no IPv4 address was found for ${shared[0]}, so 0.0.0.0 means ${own.addresses[0]}`);
+  }
+  return own;
+}
+
+async function firstHost(names: readonly string[]): Promise<HostEntry | undefined> {
   for (const name of names) {
     const addresses = await addressesOf(name);
     if (typeof addresses !== 'string') return { name, aliases: [], addresses: addresses.slice(0, 1) };
   }
-  return LOOPBACK;
+  return undefined;
 }

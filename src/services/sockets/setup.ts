@@ -1,6 +1,6 @@
 import type { ActorContext } from '../../actors/actor.js';
 import type { HandlerResult } from '../../actors/handler.js';
-import type { Answer, Call, SocketBehavior, Waiting } from './calls.js';
+import { type Answer, bindFailure, type Call, type SocketBehavior, type Waiting } from './calls.js';
 
 /** Binding is one step in BSD sockets and takes a moment in Node. A socket's later calls keep their order behind it. */
 export class Setup {
@@ -18,15 +18,10 @@ export class Setup {
     return this.#running?.deferred.push({ call, answer }) !== undefined;
   }
 
-  /** Either `then` gets what `work` has opened, or `answer` gets a failure. */
-  run<Opened extends { close(): unknown }>(
-    answer: Answer,
-    work: Promise<Opened>,
-    failure: (error: unknown) => HandlerResult,
-    then: (opened: Opened) => void,
-  ): void {
+  /** Either `then` gets what `work` gives, or `answer` gets a failure. After an abort, `close` gets it. */
+  run<Value>(answer: Answer, work: Promise<Value>, then: (value: Value) => void, close?: (value: Value) => void): void {
     const deferred: Waiting[] = [];
-    const discard = (): void => void work.then((opened) => opened.close()).catch(() => {});
+    const discard = (): void => void work.then(close).catch(() => {});
     this.#running = { answer, deferred, discard };
     const finish = this.#self.inbox((step: () => void) => {
       this.#running = undefined;
@@ -34,8 +29,8 @@ export class Setup {
       for (const waiting of deferred) this.#socket.receive(waiting.call, waiting.answer);
     });
     work.then(
-      (opened) => finish(() => then(opened)),
-      (error: unknown) => finish(() => answer(failure(error))),
+      (value) => finish(() => then(value)),
+      (error: unknown) => finish(() => answer(bindFailure(error))),
     );
   }
 

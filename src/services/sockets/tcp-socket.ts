@@ -1,12 +1,11 @@
 import { once } from 'node:events';
-import { Socket } from 'node:net';
+import { type Server, Socket } from 'node:net';
 import type { ActorContext } from '../../actors/actor.js';
 import { errorCode } from '../../config/errors.js';
 import { decodeAddress, encodeAddress, type Endpoint, type Status } from '../../wire/sockets.js';
 import {
   type Answer,
   bindAgain,
-  bindFailure,
   type Call,
   fail,
   type Owner,
@@ -57,6 +56,10 @@ export class TcpSocket implements SocketBehavior {
         return this.#port?.listening ? this.#port.accept(call, answer) : answer(fail('EINVAL'));
       case 'getsockname':
         return answer(succeed(0, encodeAddress(this.#binding?.bound ?? UNBOUND)));
+      case 'sendto':
+        return answer(fail('EISCONN'));
+      case 'recvfrom':
+        return answer(fail('EINVAL'));
       default:
         return answer(fail('ENOTCONN'));
     }
@@ -90,10 +93,9 @@ export class TcpSocket implements SocketBehavior {
   }
 
   #reserve(endpoint: Endpoint, answer: Answer, then: (port: TcpPort) => void): void {
-    this.#setup.run(answer, withOwnAddress(this.#owner, endpoint).then(reservePort), bindFailure, (server) => {
-      this.#port = new TcpPort(this.#self, server, this.#owner);
-      then(this.#port);
-    });
+    const onReserved = (server: Server): void => then((this.#port = new TcpPort(this.#self, server, this.#owner)));
+    const reserving = withOwnAddress(this.#owner, endpoint).then(reservePort);
+    this.#setup.run(answer, reserving, onReserved, (server) => server.close());
   }
 
   #connect(call: Call, answer: Answer): void {

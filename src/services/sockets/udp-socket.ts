@@ -3,18 +3,10 @@ import { once } from 'node:events';
 import type { ActorContext } from '../../actors/actor.js';
 import { errorCode } from '../../config/errors.js';
 import { MAX_PACKET, MAX_QUEUED_DATAGRAMS } from '../../wire/limits.js';
-import {
-  ADDRESS_LENGTH,
-  ANY_ADDRESS,
-  decodeAddress,
-  encodeAddress,
-  type Endpoint,
-  type Status,
-} from '../../wire/sockets.js';
+import { ADDRESS_LENGTH, ANY_ADDRESS, decodeAddress, encodeAddress, type Endpoint } from '../../wire/sockets.js';
 import {
   type Answer,
   bindAgain,
-  bindFailure,
   type Call,
   fail,
   type Owner,
@@ -64,16 +56,18 @@ export class UdpSocket implements SocketBehavior {
       case 'bind':
         return this.#bind(call, answer);
       case 'connect':
-        return this.#connect(call, answer);
+        return this.#withTarget(call, answer, (peer) => this.#connect(peer, answer));
       case 'getsockname':
         return answer(succeed(0, encodeAddress(this.#binding?.bound ?? UNBOUND)));
       case 'getpeername':
         return answer(this.#peer ? succeed(0, encodeAddress(this.#peer)) : fail('ENOTCONN'));
       case 'send':
-        return this.#send(this.#peer ?? 'EDESTADDRREQ', call.data, answer);
+        return this.#peer ? this.#send(this.#peer, call.data, answer) : answer(fail('EDESTADDRREQ'));
       case 'sendto':
-        if (call.data.length < ADDRESS_LENGTH) return answer(fail('EINVAL'));
-        return this.#send(decodeAddress(call.data), call.data.subarray(ADDRESS_LENGTH), answer);
+        if (call.data.length <= ADDRESS_LENGTH) return answer(fail('EINVAL'));
+        return this.#withTarget(call, answer, (target) =>
+          this.#send(target, call.data.subarray(ADDRESS_LENGTH), answer),
+        );
       case 'recv':
       case 'recvfrom':
         return this.#recv(call, answer);
@@ -105,26 +99,30 @@ export class UdpSocket implements SocketBehavior {
   }
 
   #open(asked: Endpoint, endpoint: Promise<Endpoint>, answer: Answer, then: (socket: Socket) => void): void {
-    this.#setup.run(answer, endpoint.then(openUdp), bindFailure, (socket) => {
+    const onOpen = (socket: Socket): void => {
       this.#binding = { socket, asked, bound: socket.address() };
       const onMessage = this.#self.inbox((data: Buffer, sender: RemoteInfo) => this.#takeIn(data, sender));
       then(socket.on('message', onMessage));
-    });
+    };
+    this.#setup.run(answer, endpoint.then(openUdp), onOpen, (socket) => socket.close());
   }
 
-  #connect(call: Call, answer: Answer): void {
-    const peer = decodeAddress(call.data);
-    if (typeof peer === 'string') return answer(fail(peer));
-    if (peer.port === 0 || peer.address === ANY_ADDRESS) return answer(fail('EINVAL'));
+  #withTarget(call: Call, answer: Answer, then: (target: Endpoint) => void): void {
+    const asked = decodeAddress(call.data);
+    if (typeof asked === 'string') return answer(fail(asked));
+    if (asked.port === 0) return answer(fail('EINVAL'));
+    if (asked.address === ANY_ADDRESS) this.#setup.run(answer, withOwnAddress(this.#owner, asked), then);
+    else then(asked);
+  }
+
+  #connect(peer: Endpoint, answer: Answer): void {
     this.#whenBound(answer, () => {
       this.#peer = peer;
       answer(succeed());
     });
   }
 
-  #send(target: Endpoint | Status, data: Uint8Array, answer: Answer): void {
-    if (typeof target === 'string') return answer(fail(target));
-    if (target.port === 0) return answer(fail('EINVAL'));
+  #send(target: Endpoint, data: Uint8Array, answer: Answer): void {
     const onSent = this.#self.inbox((error: Error | null) => {
       this.#senders.delete(answer);
       if (error) answer(errorCode(error) === 'EACCES' ? fail('EACCES') : BROKEN);
