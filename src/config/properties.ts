@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { type Pair, parseLines } from 'dot-properties';
-import { MAX_SETTINGS_FILE } from '../wire/limits.js';
+import { MAX_SETTINGS, MAX_SETTINGS_FILE } from '../wire/limits.js';
 import { errorCode, errorMessage, SettingsError } from './errors.js';
 
 export interface Property {
@@ -28,7 +28,8 @@ export function readProperties(file: string): Properties {
 /** @throws {SettingsError} */
 export function parseProperties(file: string, text: string): Properties {
   if (text.includes('\0')) throw new SettingsError(`${file}: not a text file`);
-  const source = text.replace(/\r\n?/g, '\n');
+  // Joined files have byte-order marks in their middle, and DOS ends a file with Ctrl-Z.
+  const source = text.replaceAll('\ufeff', '').replaceAll('\x1a', '').replace(/\r\n?/g, '\n');
   const entries: Property[] = [];
   let line = 1;
   let counted = 0;
@@ -36,8 +37,10 @@ export function parseProperties(file: string, text: string): Properties {
     if (node.type !== 'PAIR') continue;
     const { key, value, range } = node as Required<Pair>;
     for (; counted < range[0]; counted++) if (source[counted] === '\n') line++;
-    entries.push({ key, value: unquote(value.trim()), written: source.slice(range[2], range[3]).trim(), line });
+    const written = source.slice(range[2], range[3]).trim();
+    entries.push({ key: key.trim(), value: unquote(value.trim()), written, line });
   }
+  if (entries.length > MAX_SETTINGS) throw new SettingsError(`${file}: more than ${MAX_SETTINGS} settings`);
   return { file, entries };
 }
 
@@ -53,17 +56,22 @@ function readSmallFile(file: string): Buffer {
   throw new SettingsError(`${file}: ${problem}`);
 }
 
-/** Java reads ISO 8859-1, but editors save what they like. */
+/** Java reads ISO 8859-1, but editors save what they like. Two of them may have written one file, line by line. */
 function decode(bytes: Buffer): string {
-  // Without `stream`, Node 20 takes Windows-1252 for ISO 8859-1.
-  return new TextDecoder(encodingOf(bytes)).decode(bytes, { stream: true });
+  const wide = utf16Kind(bytes);
+  if (wide) return new TextDecoder(wide).decode(bytes);
+  const windows = new TextDecoder('windows-1252');
+  return bytes.toString('latin1').replace(/[^\r\n]+/g, (text) => {
+    const line = Buffer.from(text.replace(/^\xef\xbb\xbf/, ''), 'latin1');
+    // Without `stream`, Node 20 takes Windows-1252 for ISO 8859-1.
+    return isUtf8(line) ? line.toString() : windows.decode(line, { stream: true });
+  });
 }
 
-function encodingOf(bytes: Buffer): string {
-  const [first, second] = bytes;
+function utf16Kind([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
-  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+  return undefined;
 }
 
 function unquote(value: string): string {

@@ -63,11 +63,20 @@ export const MAX_QUEUED_CONNECTIONS = 256;
 /** Datagrams that wait for `recv` on one socket. Further ones are dropped, as UDP allows. */
 export const MAX_QUEUED_DATAGRAMS = 256;
 
+/** Targets that may answer an unbound datagram socket under `bind.allow`. The longest unused one gives way. */
+export const MAX_DATAGRAM_TARGETS = 1024;
+
 /** Closed connections of one thread that wait for their peer's end. The oldest gives way. */
 export const MAX_LINGERING = 256;
 
 /** A settings file. Real ones have about 1 KiB. */
 export const MAX_SETTINGS_FILE = 1024 * 1024;
+
+/** Keys in a settings file. Real ones have a few dozen. */
+export const MAX_SETTINGS = 1024;
+
+/** Warnings about one settings file. The rest are counted. */
+export const MAX_WARNINGS = 32;
 
 /** Log output that its reader has not taken. Further lines are dropped, so that the line never waits for the log. */
 export const MAX_LOG_BACKLOG = 4 * 1024 * 1024;
