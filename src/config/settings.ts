@@ -1,7 +1,19 @@
+import { existsSync } from 'node:fs';
 import { SettingsError } from './errors.js';
 import type { Properties, Property } from './properties.js';
 
-const TRUE_WORDS = ['true', 'yes', 'y'];
+/** @internal */
+export const TRUE_WORDS: readonly string[] = ['true', 'yes', 'y'];
+/** @internal */
+export const FALSE_WORDS: readonly string[] = ['false', 'no', 'n'];
+
+const LONGEST_QUOTE = 200;
+
+/** Text from a file, fit for one line of a message. */
+function quote(text: string): string {
+  const printable = text.slice(0, LONGEST_QUOTE).replace(/\p{Cc}/gu, (control) => (control === '\t' ? ' ' : '?'));
+  return text.length > LONGEST_QUOTE ? `${printable}...` : printable;
+}
 
 /**
  * The settings of a gateway's `.properties` file, or those of one service in it. Letter case does not matter in a key,
@@ -69,17 +81,37 @@ export class Settings {
     if (entry.written.replace(/\\(?:u[0-9a-f]{4}|[\\ :=#!\n])/gi, '').includes('\\')) {
       throw this.invalid(key, 'but a single backslash is an escape here; write / or \\\\ between directories');
     }
-    return entry.value;
+    if (/\\\n\s*[\w.]+\s*=/.test(entry.written)) {
+      throw this.invalid(key, 'because a backslash at the end of a line joins the next one to it');
+    }
+    // An accent may be a character of its own or part of its letter, and the two look alike.
+    const { value } = entry;
+    return [value, value.normalize('NFC'), value.normalize('NFD')].find((path) => existsSync(path)) ?? value;
   }
 
   /** An error such as `tcpip.properties:4: port is "327O", not a number`. The last part is `reason`. A `secret` is left out. */
   invalid(key: string, reason: string, { secret = false } = {}): Error {
     const entry = this.#entry(key);
     if (!entry) return new SettingsError(`${this.#file}: ${this.#prefix}${key} is not set, ${reason}`);
-    if (secret) return new SettingsError(`${this.#file}:${entry.line}: ${entry.key} is ${reason}`);
-    const hint = /\s[#!]/.test(entry.value) ? '; a comment needs a line of its own' : '';
+    if (secret) return this.refusal(key, `is ${reason}`);
+    const hint = /\s([#!;]|\/\/)|\d#/.test(entry.value) ? '; a comment needs a line of its own' : '';
     const value = entry.written.includes('\n') ? entry.value : entry.written;
-    return new SettingsError(`${this.#file}:${entry.line}: ${entry.key} is "${value}", ${reason}${hint}`);
+    return this.refusal(key, `is "${quote(value)}", ${quote(reason)}${hint}`);
+  }
+
+  /**
+   * A message such as `tcpip.properties:4: prot is unknown`, about a key that is set.
+   *
+   * @internal
+   */
+  about(key: string, text: string): string {
+    const entry = this.#entry(key)!;
+    return `${this.#file}:${entry.line}: ${quote(entry.key)} ${text}`;
+  }
+
+  /** @internal */
+  refusal(key: string, text: string): Error {
+    return new SettingsError(this.about(key, text));
   }
 
   #entry(key: string): Property | undefined {

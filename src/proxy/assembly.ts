@@ -4,6 +4,7 @@ import { type Guard, type HandlerDefinition, PLAIN_GUARD } from '../actors/handl
 import { localClients } from '../actors/local-clients.js';
 import type { Log } from '../actors/log.js';
 import { Settings } from '../config/settings.js';
+import { forUsersOnly } from '../services/access.js';
 import { type HandlerName, HANDLERS, SERVICES } from '../services/catalog.js';
 import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan, ServicePlan } from './plan.js';
@@ -13,7 +14,11 @@ export function gatewayLog({ config }: GatewayPlan, log: Log): Log {
 }
 
 /** Runs a handler of this gateway on this thread. Every handler, standard or not, starts here. */
-export function clientsOf(plan: GatewayPlan, definition: HandlerDefinition, log: Log): StartClients {
+export function clientsOf(plan: GatewayPlan, handler: HandlerDefinition, log: Log): StartClients {
+  const definition = forUsersOnly(
+    handler,
+    typeof plan.handler === 'string' ? HANDLERS[plan.handler].refuse : undefined,
+  );
   return localClients({ definition, settings: Settings.of(plan.config.properties), log: gatewayLog(plan, log) });
 }
 

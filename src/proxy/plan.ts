@@ -4,6 +4,7 @@ import { defaultSource, type GatewayConfig, propertiesFile, readGatewayConfig } 
 import { type Properties, readProperties } from '../config/properties.js';
 import { Settings } from '../config/settings.js';
 import { findStandard, type HandlerName, HANDLERS, type ServiceName, SERVICES } from '../services/catalog.js';
+import { reviewSettings } from '../services/review.js';
 import { MAX_SERVICES } from '../wire/limits.js';
 import { type ModulePlan, planModule } from './modules/module-plan.js';
 
@@ -86,19 +87,15 @@ function planGateway(properties: Properties, problems: Problem[]): GatewayPlan {
   const written = settings.get('level0handler') || 'level1';
   const handler = findStandard(HANDLERS, written) ?? planModule(written, settings, 'level0handler');
   if (!handler) throw settings.invalid('level0handler', whyNot(written, 0));
+  const warnings = reviewSettings(properties, typeof handler === 'string' ? handler : undefined);
+  for (const message of warnings) problems.push({ level: 'warn', message });
   return { config, handler, services: handler === 'level1' ? planServices(settings, problems) : [] };
 }
 
 function planServices(settings: Settings, problems: Problem[]): ServicePlan[] {
   const services: ServicePlan[] = [];
-  let count = 0;
-  for (; settings.get(`service.${count}`) !== undefined; count++) {
+  for (let count = 0; settings.get(`service.${count}`); count++) {
     attempt(problems, '; the service is left out', () => services.push(planService(settings, count)));
-  }
-  for (const key of settings.keys()) {
-    if (!/^service\.\d+$/.test(key) || Number(key.split('.')[1]) < count) continue;
-    const { message } = settings.invalid(key, `but is ignored, because there is no service.${count}`);
-    problems.push({ level: 'warn', message });
   }
   return services;
 }

@@ -1,6 +1,8 @@
 // The standard handlers and services, under their short names and those of NICOF 0.7.0's Java classes.
 import { type Guard, type HandlerDefinition, PLAIN_GUARD } from '../actors/handler.js';
+import { readReadOnly } from '../config/rules.js';
 import type { Settings } from '../config/settings.js';
+import { type Refusal, refuseLevel1, refusePlainly } from './access.js';
 import { devNull, echoHandler, echoService } from './echo.js';
 import { readRoot } from './files/hacc-root.js';
 import { hacc, sweepStart } from './files/hacc.js';
@@ -8,7 +10,7 @@ import { basePath, nhfs, sweepBase } from './files/nhfs.js';
 import { dispatcher, type NamedService } from './level1/dispatcher.js';
 import { Level1Guard } from './level1/guard.js';
 import type { ServiceDefinition } from './level1/service.js';
-import { SOCKET_GUARD, sockets } from './sockets/handler.js';
+import { refuseSockets, SOCKET_GUARD, sockets } from './sockets/handler.js';
 import { testBulks } from './testbulks.js';
 
 const JAVA_PACKAGE = 'dev.hawala.vm370.commproxy';
@@ -17,11 +19,17 @@ export interface StandardHandler {
   readonly javaClass: string;
   readonly definition: (services: readonly NamedService[]) => HandlerDefinition;
   readonly guard: () => Guard;
+  /** The reply to a client VM that is not in `users`. */
+  readonly refuse: Refusal;
 }
 
 export interface StandardService {
   readonly javaClass: string;
   readonly definition: ServiceDefinition;
+  /** The settings of its own, without the service's name. */
+  readonly keys?: readonly string[];
+  /** Its access rules beside `users`, each with a reader that throws if it cannot be understood. */
+  readonly rules?: Readonly<Record<string, (settings: Settings) => unknown>>;
   /** Throws if the service's settings are wrong. */
   readonly check?: (settings: Settings) => unknown;
   /** Runs once in the background when a proxy starts, and never fails. */
@@ -29,14 +37,41 @@ export interface StandardService {
 }
 
 export const HANDLERS = {
-  level1: { javaClass: 'LevelZeroToLevelOneDispatcher', definition: dispatcher, guard: () => new Level1Guard() },
-  sockets: { javaClass: 'socketapi.Level0SocketAPIHandler', definition: () => sockets, guard: () => SOCKET_GUARD },
-  echo: { javaClass: 'LevelZeroDirectEchoHandler', definition: () => echoHandler, guard: () => PLAIN_GUARD },
+  level1: {
+    javaClass: 'LevelZeroToLevelOneDispatcher',
+    definition: dispatcher,
+    guard: () => new Level1Guard(),
+    refuse: refuseLevel1,
+  },
+  sockets: {
+    javaClass: 'socketapi.Level0SocketAPIHandler',
+    definition: () => sockets,
+    guard: () => SOCKET_GUARD,
+    refuse: refuseSockets,
+  },
+  echo: {
+    javaClass: 'LevelZeroDirectEchoHandler',
+    definition: () => echoHandler,
+    guard: () => PLAIN_GUARD,
+    refuse: refusePlainly,
+  },
 } as const satisfies Record<string, StandardHandler>;
 
 const services = {
-  nhfs: { javaClass: 'LevelOneFileService', definition: nhfs, check: basePath, tidy: sweepBase },
-  hacc: { javaClass: 'LevelOneRawFileService', definition: hacc, check: readRoot, tidy: sweepStart },
+  nhfs: {
+    javaClass: 'LevelOneFileService',
+    definition: nhfs,
+    keys: ['basepath'],
+    rules: { readonly: readReadOnly },
+    check: basePath,
+    tidy: sweepBase,
+  },
+  hacc: {
+    javaClass: 'LevelOneRawFileService',
+    definition: hacc,
+    rules: { readonly: readReadOnly, root: readRoot },
+    tidy: sweepStart,
+  },
   testbulks: { javaClass: 'LevelOneTestBulks', definition: testBulks },
   echo: { javaClass: 'LevelOneDirectEchoHandler', definition: echoService },
   devnull: { javaClass: 'LevelOneDevNull', definition: devNull },

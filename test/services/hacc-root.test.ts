@@ -85,10 +85,10 @@ test('a root that has gone since the start makes the service unusable', async ()
   expect(await cms.rc(HACC.list)).toBe(5050);
 });
 
-test.for(['none', 'file'])('a root of "%s" is an error at the start', (name) => {
+test.for(['none', 'file'])('a root of "%s" is an error that stops its gateway', (name) => {
   const root = join(temporaryFolder({ file: '' }), name);
   const { gateways, problems } = planProxy([{ 'service.0': 'raw : hacc', 'raw.root': root }]);
-  expect(gateways.flatMap(({ services }) => services)).toEqual([]);
+  expect(gateways).toEqual([]);
   expect(problems).toEqual([
     { level: 'error', message: expect.stringMatching(/:2: raw.root is .* no such directory/) },
   ]);

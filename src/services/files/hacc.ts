@@ -3,6 +3,7 @@ import { access, lstat, realpath, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import type { Log } from '../../actors/log.js';
 import { errorCode, errorMessage } from '../../config/errors.js';
+import { readReadOnly } from '../../config/rules.js';
 import type { Settings } from '../../config/settings.js';
 import { fromLatin1, toLatin1 } from '../../wire/bytes.js';
 import { HACC, HACC_RC } from '../../wire/files.js';
@@ -23,7 +24,7 @@ const fold = (name: string): string => (sep === '\\' ? name.toLowerCase() : name
 /** The whole file system, or what lies below `root`, from a current directory that each client VM keeps. */
 export const hacc = defineService(({ settings, log }) => {
   try {
-    return new Hacc(readRoot(settings), log);
+    return new Hacc(readRoot(settings), readReadOnly(settings), log);
   } catch (error) {
     log.error(errorMessage(error));
     return { request: () => ({ rc: HACC_RC.notUsable }) };
@@ -32,16 +33,18 @@ export const hacc = defineService(({ settings, log }) => {
 
 /** Removes what unfinished PUTs of an earlier run have left where HACC starts. Elsewhere, a PUT or LIST does that. */
 export function sweepStart(settings: Settings): Promise<void> {
-  return sweep(settings.get('root') ?? '.', 0);
+  return sweep(settings.path('root', '.'), 0);
 }
 
 class Hacc implements Service {
   readonly #log: Log;
+  readonly #readOnly: boolean;
   /** Both are real paths. */
   readonly #root: string | undefined;
   #directory: string;
 
-  constructor(root: string | undefined, log: Log) {
+  constructor(root: string | undefined, readOnly: boolean, log: Log) {
+    this.#readOnly = readOnly;
     this.#root = root;
     this.#directory = root ?? process.cwd();
     this.#log = log;
@@ -59,6 +62,7 @@ class Hacc implements Service {
       case HACC.read:
         return text ? this.#read(from(this.#directory, text)) : { rc: HACC_RC.noFileName };
       case HACC.write:
+        if (this.#readOnly) return { rc: HACC_RC.directoryReadOnly };
         return text ? this.#write(from(this.#directory, text), control !== 0) : { rc: HACC_RC.noFileName };
       default:
         return { rc: HACC_RC.noSuchCommand };

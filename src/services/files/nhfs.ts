@@ -2,6 +2,7 @@ import { constants } from 'node:fs';
 import { access, mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { errorMessage } from '../../config/errors.js';
+import { readReadOnly } from '../../config/rules.js';
 import type { Settings } from '../../config/settings.js';
 import { fromLatin1 } from '../../wire/bytes.js';
 import { NHFS, NHFS_RC } from '../../wire/files.js';
@@ -35,13 +36,14 @@ interface Command {
   readonly run: (target: Target) => Promise<ServiceResult>;
   /** The return code if the operating system refuses. */
   readonly failure: number;
+  readonly writes?: true;
 }
 
 const COMMANDS: Record<number, Command | undefined> = {
   [NHFS.list]: { nameTokens: 0, run: list, failure: NHFS_RC.fileNotReadable },
   [NHFS.read]: { nameTokens: 2, run: read, failure: NHFS_RC.fileNotReadable },
-  [NHFS.write]: { nameTokens: 2, run: write, failure: NHFS_RC.fileNotCreated },
-  [NHFS.makeDirectory]: { nameTokens: 1, run: makeDirectory, failure: NHFS_RC.directoryNotCreated },
+  [NHFS.write]: { nameTokens: 2, run: write, failure: NHFS_RC.fileNotCreated, writes: true },
+  [NHFS.makeDirectory]: { nameTokens: 1, run: makeDirectory, failure: NHFS_RC.directoryNotCreated, writes: true },
 };
 
 /** @throws {SettingsError} */
@@ -57,6 +59,7 @@ export function sweepBase(settings: Settings): Promise<void> {
 /** A directory for each client VM, with names that CMS can have. */
 export const nhfs = defineService(({ vm, settings, log }) => {
   const base = basePath(settings);
+  const readOnly = readReadOnly(settings);
 
   function failure(rc: number, error: unknown): ServiceResult {
     log.warn(`rc ${rc}: ${errorMessage(error)}`);
@@ -79,6 +82,7 @@ export const nhfs = defineService(({ vm, settings, log }) => {
     request({ command: code, control, data }) {
       const command = COMMANDS[code];
       if (!command) return { rc: NHFS_RC.noSuchCommand };
+      if (readOnly && command.writes) return { rc: command.failure };
       return Home.open(base, vm).then(
         (home) => run(command, home, fromLatin1(data), control === 1),
         (error) => failure(NHFS_RC.notUsable, error),

@@ -8,6 +8,7 @@ import {
   isPromise,
 } from '../../actors/handler.js';
 import { AbandonedError, checkObject, InvalidResultError, logFailure } from '../../actors/results.js';
+import { readUsers } from '../../config/rules.js';
 import { fromLatin1 } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { BASE, BASE_SERVICE, commandOf, ENVIRONMENT, RC, serviceOf } from '../../wire/level1.js';
@@ -36,7 +37,7 @@ class Dispatcher implements Handler {
   readonly #streams: Streams;
 
   constructor(services: readonly NamedService[], lane: number, context: HandlerContext) {
-    this.#services = services;
+    this.#services = services.filter(({ name }) => readUsers(context.settings.within(name))(context.vm));
     this.#context = context;
     this.#streams = new Streams(lane, context.log);
   }

@@ -5,6 +5,7 @@ import { errorCode } from '../../config/errors.js';
 import { NO_BYTES, readHalfword } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { ANY_ADDRESS, type CallName, type Endpoint, socketWord, STATUS, type Status } from '../../wire/sockets.js';
+import type { Addresses } from './addresses.js';
 
 export type SocketCallName = Exclude<CallName, 'gethostbyname' | 'gethostbyaddr' | 'socket' | 'close'>;
 
@@ -24,8 +25,7 @@ export type SocketBehavior = Behavior<Call, HandlerResult>;
 
 /** What a socket may ask of its client VM. */
 export interface Owner {
-  /** The address that 0.0.0.0 stands for. */
-  ownAddress(): Promise<string>;
+  readonly addresses: Addresses;
   hasFreeDescriptor(): boolean;
   /** Starts an accepted socket, and returns its descriptor. */
   adopt(setUp: (self: ActorContext) => SocketBehavior): number;
@@ -51,10 +51,6 @@ export function bindFailure(error: unknown): HandlerResult {
 /** The most bytes that a receive wants, or 0 if the request does not say. */
 export function wantedLength({ data }: Call, most: number): number {
   return data.length < 2 ? 0 : Math.min(readHalfword(data, 0), most);
-}
-
-export async function withOwnAddress(owner: Owner, { address, port }: Endpoint): Promise<Endpoint> {
-  return { address: address === ANY_ADDRESS ? await owner.ownAddress() : address, port };
 }
 
 /** CMSFTPD binds twice, and gives up unless the second call succeeds. */

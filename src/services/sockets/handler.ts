@@ -21,9 +21,11 @@ import {
   SOCKET_TYPE,
   type Status,
 } from '../../wire/sockets.js';
+import type { Refusal } from '../access.js';
+import { Addresses } from './addresses.js';
 import { type Call, fail, type Owner, type SocketBehavior, succeed, UNSPECIFIED_FAILURE } from './calls.js';
 import { Descriptors } from './descriptors.js';
-import { hostByAddress, hostByName, ownHost } from './names.js';
+import { hostByAddress, hostByName } from './names.js';
 import { TcpSocket } from './tcp-socket.js';
 import { UdpSocket } from './udp-socket.js';
 
@@ -41,12 +43,15 @@ export const sockets = defineHandler((context) => new SocketTable(context));
 
 export const SOCKET_GUARD: Guard = { failure: () => UNSPECIFIED_FAILURE };
 
+export const refuseSockets: Refusal = () => fail('EACCES');
+
 class SocketTable implements Handler, Owner {
+  readonly addresses: Addresses;
   readonly #context: HandlerContext;
   readonly #descriptors = new Descriptors<OpenSocket>();
-  #ownHost: Promise<HostEntry> | undefined;
 
   constructor(context: HandlerContext) {
+    this.addresses = new Addresses(context);
     this.#context = context;
   }
 
@@ -65,10 +70,6 @@ class SocketTable implements Handler, Owner {
     return name === 'close' ? this.#close(descriptor, socket) : this.#call(socket, { name, data, reply, willWait });
   }
 
-  async ownAddress(): Promise<string> {
-    return (await this.#findOwnHost()).addresses[0]!;
-  }
-
   hasFreeDescriptor(): boolean {
     return this.#descriptors.hasFree;
   }
@@ -77,13 +78,8 @@ class SocketTable implements Handler, Owner {
     return this.#add('accept', setUp);
   }
 
-  #findOwnHost(): Promise<HostEntry> {
-    const { vm, settings, log } = this.#context;
-    return (this.#ownHost ??= ownHost(vm, settings, log));
-  }
-
   #byName(name: string): Promise<HostEntry | Status> {
-    return name === ANY_ADDRESS ? this.#findOwnHost() : hostByName(name);
+    return name === ANY_ADDRESS ? this.addresses.ownHost() : hostByName(name);
   }
 
   #create(family: number, type: number, protocol: number): HandlerResult {

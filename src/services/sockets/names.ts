@@ -9,7 +9,8 @@ import type { HostEntry } from '../../wire/sockets.js';
 /** The official name is a courtesy, and not worth the resolver's long time-outs. */
 const REVERSE_LOOKUP_MS = 1000;
 const HOST_NAME = /^[!-~]{1,253}$/;
-const LOOPBACK: HostEntry = { name: 'localhost', aliases: [], addresses: ['127.0.0.1'] };
+export const LOOPBACK_ADDRESS = '127.0.0.1';
+const LOOPBACK: HostEntry = { name: 'localhost', aliases: [], addresses: [LOOPBACK_ADDRESS] };
 
 type LookupFailure = 'HOST_NOT_FOUND' | 'NO_ADDRESS';
 

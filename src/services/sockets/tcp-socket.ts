@@ -3,17 +3,7 @@ import { type Server, Socket } from 'node:net';
 import type { ActorContext } from '../../actors/actor.js';
 import { errorCode } from '../../config/errors.js';
 import { decodeAddress, encodeAddress, type Endpoint, type Status } from '../../wire/sockets.js';
-import {
-  type Answer,
-  bindAgain,
-  type Call,
-  fail,
-  type Owner,
-  type SocketBehavior,
-  succeed,
-  UNBOUND,
-  withOwnAddress,
-} from './calls.js';
+import { type Answer, bindAgain, type Call, fail, type Owner, type SocketBehavior, succeed, UNBOUND } from './calls.js';
 import { Setup } from './setup.js';
 import { endsOf, TcpConnection } from './tcp-connection.js';
 import { reservePort, TcpPort } from './tcp-port.js';
@@ -94,7 +84,7 @@ export class TcpSocket implements SocketBehavior {
 
   #reserve(endpoint: Endpoint, answer: Answer, then: (port: TcpPort) => void): void {
     const onReserved = (server: Server): void => then((this.#port = new TcpPort(this.#self, server, this.#owner)));
-    const reserving = withOwnAddress(this.#owner, endpoint).then(reservePort);
+    const reserving = this.#owner.addresses.bind(endpoint, reservePort);
     this.#setup.run(answer, reserving, onReserved, (server) => server.close());
   }
 
@@ -120,7 +110,7 @@ export class TcpSocket implements SocketBehavior {
   }
 
   async #dial(socket: Socket, target: Endpoint): Promise<void> {
-    const { address: host, port } = await withOwnAddress(this.#owner, target);
+    const { address: host, port } = await this.#owner.addresses.target(target);
     if (socket.destroyed) return;
     const { address: localAddress, port: localPort } = this.#binding?.bound ?? {};
     await once(socket.connect({ host, port, localAddress, localPort }), 'connect');

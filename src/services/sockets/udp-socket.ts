@@ -2,7 +2,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import type { ActorContext } from '../../actors/actor.js';
 import { errorCode } from '../../config/errors.js';
-import { MAX_PACKET, MAX_QUEUED_DATAGRAMS } from '../../wire/limits.js';
+import { MAX_DATAGRAM_TARGETS, MAX_PACKET, MAX_QUEUED_DATAGRAMS } from '../../wire/limits.js';
 import { ADDRESS_LENGTH, ANY_ADDRESS, decodeAddress, encodeAddress, type Endpoint } from '../../wire/sockets.js';
 import {
   type Answer,
@@ -15,12 +15,13 @@ import {
   UNBOUND,
   type Waiting,
   wantedLength,
-  withOwnAddress,
 } from './calls.js';
 import { Setup } from './setup.js';
 
 /** What CMS programs get when a datagram socket is closed or cannot send. */
 const BROKEN = fail('ECONNRESET');
+
+const keyOf = ({ address, port }: Endpoint): string => `${address}:${port}`;
 
 async function openUdp({ address, port }: Endpoint): Promise<Socket> {
   const socket = createSocket('udp4');
@@ -40,6 +41,8 @@ export class UdpSocket implements SocketBehavior {
   readonly #setup: Setup;
   #binding: { socket: Socket; asked: Endpoint; bound: Endpoint } | undefined;
   #peer: Endpoint | undefined;
+  /** If set, only these are heard. Otherwise a socket that was never bound would be a server in spite of `bind.allow`. */
+  #targets: Set<string> | undefined;
   readonly #datagrams: { data: Uint8Array; sender: Endpoint }[] = [];
   readonly #receivers: Waiting[] = [];
   readonly #senders = new Set<Answer>();
@@ -89,30 +92,35 @@ export class UdpSocket implements SocketBehavior {
     const asked = decodeAddress(call.data);
     if (typeof asked === 'string') return answer(fail(asked));
     if (this.#binding) return answer(bindAgain(asked, this.#binding.asked, this.#binding.bound));
-    this.#open(asked, withOwnAddress(this.#owner, asked), answer, () => answer(succeed()));
+    this.#open(asked, this.#owner.addresses.bind(asked, openUdp), answer, () => answer(succeed()));
   }
 
   /** A socket that sends before it is bound gets any port, on all addresses, so that every target is in reach. */
   #whenBound(answer: Answer, then: (socket: Socket) => void): void {
-    if (this.#binding) then(this.#binding.socket);
-    else this.#open(UNBOUND, Promise.resolve(UNBOUND), answer, then);
+    if (this.#binding) return then(this.#binding.socket);
+    this.#open(UNBOUND, openUdp(UNBOUND), answer, (socket) => {
+      if (this.#owner.addresses.limitsBinding) this.#targets = new Set();
+      then(socket);
+    });
   }
 
-  #open(asked: Endpoint, endpoint: Promise<Endpoint>, answer: Answer, then: (socket: Socket) => void): void {
+  #open(asked: Endpoint, opening: Promise<Socket>, answer: Answer, then: (socket: Socket) => void): void {
     const onOpen = (socket: Socket): void => {
       this.#binding = { socket, asked, bound: socket.address() };
       const onMessage = this.#self.inbox((data: Buffer, sender: RemoteInfo) => this.#takeIn(data, sender));
       then(socket.on('message', onMessage));
     };
-    this.#setup.run(answer, endpoint.then(openUdp), onOpen, (socket) => socket.close());
+    this.#setup.run(answer, opening, onOpen, (socket) => socket.close());
   }
 
   #withTarget(call: Call, answer: Answer, then: (target: Endpoint) => void): void {
     const asked = decodeAddress(call.data);
     if (typeof asked === 'string') return answer(fail(asked));
     if (asked.port === 0) return answer(fail('EINVAL'));
-    if (asked.address === ANY_ADDRESS) this.#setup.run(answer, withOwnAddress(this.#owner, asked), then);
-    else then(asked);
+    const { addresses } = this.#owner;
+    if (asked.address === ANY_ADDRESS) this.#setup.run(answer, addresses.target(asked), then);
+    else if (addresses.mayReach(asked)) then(asked);
+    else answer(fail('EACCES'));
   }
 
   #connect(peer: Endpoint, answer: Answer): void {
@@ -130,9 +138,21 @@ export class UdpSocket implements SocketBehavior {
     });
     this.#whenBound(answer, (socket) => {
       this.#senders.add(answer);
+      this.#noteTarget(target);
       // A copy, since `close` answers this call while Node may still hold its bytes.
       socket.send(Buffer.from(data), target.port, target.address, onSent);
     });
+  }
+
+  #noteTarget(target: Endpoint): void {
+    if (!this.#targets) return;
+    this.#targets.delete(keyOf(target));
+    this.#targets.add(keyOf(target));
+    if (this.#targets.size > MAX_DATAGRAM_TARGETS) this.#targets.delete(this.#targets.values().next().value!);
+  }
+
+  #hears(sender: Endpoint): boolean {
+    return this.#peer ? keyOf(this.#peer) === keyOf(sender) : (this.#targets?.has(keyOf(sender)) ?? true);
   }
 
   #recv(call: Call, answer: Answer): void {
@@ -143,8 +163,7 @@ export class UdpSocket implements SocketBehavior {
   }
 
   #takeIn(data: Buffer, { address, port }: RemoteInfo): void {
-    const isStranger = this.#peer && (this.#peer.address !== address || this.#peer.port !== port);
-    if (isStranger || this.#datagrams.length === MAX_QUEUED_DATAGRAMS) return;
+    if (!this.#hears({ address, port }) || this.#datagrams.length === MAX_QUEUED_DATAGRAMS) return;
     const kept = data.length > MAX_PACKET ? new Uint8Array(data.subarray(0, MAX_PACKET)) : data;
     this.#datagrams.push({ data: kept, sender: { address, port } });
     this.#match();
