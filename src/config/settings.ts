@@ -7,7 +7,7 @@ export const TRUE_WORDS: readonly string[] = ['true', 'yes', 'y'];
 /** @internal */
 export const FALSE_WORDS: readonly string[] = ['false', 'no', 'n'];
 
-const LONGEST_QUOTE = 200;
+const LONGEST_QUOTE = 400;
 
 /** Text from a file, fit for one line of a message. */
 function quote(text: string): string {

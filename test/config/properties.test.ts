@@ -94,7 +94,7 @@ test.for([
 
 test('a message quotes a value on one short line, without controls', () => {
   const { message } = settingsIn(`k = \x1b[2J${'x'.repeat(5000)}`).invalid('k', 'too long');
-  expect(message).toMatch(/^f:1: k is "\?\[2Jx{196}\.\.\.", too long$/);
+  expect(message).toMatch(/^f:1: k is "\?\[2Jx{396}\.\.\.", too long$/);
 });
 
 test('the log level is read in any letter case, and is info without a file', () => {

@@ -1,9 +1,10 @@
-// Random commands through a whole proxy. Between them another VM's echoes fill the slots with a byte that no random
+// Random commands through a whole proxy. Between them another VM's requests fill the slots with a byte that no random
 // request has, so a reply that shows it has taken it from another request.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { HACC } from '../../src/wire/files.js';
 import { CALL, STATUS } from '../../src/wire/sockets.js';
 import { temporaryFolder } from '../support/folder.js';
 import { startRig } from '../support/rig.js';
@@ -41,7 +42,11 @@ test('the Level-1 services answer every random request, and touch nothing outsid
     ...Object.fromEntries(names.map((name, at) => [`service.${at}`, `${name} : ${name}`])),
     'nhfs.basepath': join(top, 'base'),
     'hacc.root': join(top, 'root'),
+    'service.5': 'theirs : hacc',
+    'theirs.root': temporaryFolder({ file: Buffer.alloc(2048 * 2000, FOREIGN) }),
+    'theirs.users': 'OTHER',
   });
+  const theirs = await level1(other, 6).source(HACC.read, 'file');
   const word = fc.constantFrom('a', 'txt', 'a.txt', 'sub', '..', '.', '*', 'secret.txt', '', '\0', 'ä');
   const text = fc
     .tuple(fc.array(word, { maxLength: 3 }), fc.constantFrom(' ', '/'))
@@ -67,6 +72,7 @@ test('the Level-1 services answer every random request, and touch nothing outsid
     const cms = level1(newVm());
     const streams = [];
     for (const { service = 0, command, pick, control = streams[pick % streams.length], data } of steps) {
+      await level1(other).base(101, theirs, Buffer.alloc(2048, FOREIGN));
       await level1(other, 4).call(1, Buffer.alloc(2048, FOREIGN));
       const reply = await cms.send(service, command, control, data);
       expectNothingForeign(reply.text);

@@ -19,7 +19,7 @@ const boom = () => {
 
 describe('the dispatcher', () => {
   const start = (services, values) => {
-    const named = Object.entries(services).map(([name, definition]) => ({ name, definition }));
+    const named = Object.entries(services).map(([name, definition], at) => ({ id: at + 1, name, definition }));
     return level1(startHandler(dispatcher(named), values));
   };
 

@@ -47,5 +47,5 @@ export function level1(client, id = 1) {
 /** One service behind the dispatcher. `values` are its settings, without its name. */
 export function startService(definition, values = {}, vm = undefined) {
   const settings = Object.fromEntries(Object.entries(values).map(([key, value]) => [`svc.${key}`, value]));
-  return level1(startHandler(dispatcher([{ name: 'svc', definition }]), settings, vm));
+  return level1(startHandler(dispatcher([{ id: 1, name: 'svc', definition }]), settings, vm));
 }
