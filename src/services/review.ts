@@ -8,6 +8,8 @@ import { findStandard, type HandlerName, SERVICES } from './catalog.js';
 import { Keys, type ListedService, SERVICE_LINE } from './keys.js';
 import { SOCKET_RULES } from './sockets/addresses.js';
 
+const JOINED_RULE = /\\\n\s*(\S+\.)?(users|root|readonly|allow)\s*=/i;
+
 /**
  * Gives the warnings about a gateway's file. `handler` is nothing for a user's own.
  *
@@ -15,6 +17,9 @@ import { SOCKET_RULES } from './sockets/addresses.js';
  */
 export function reviewSettings(properties: Properties, handler: HandlerName | undefined): string[] {
   const settings = Settings.of(properties);
+  const greedy = properties.entries.find(({ written }) => JOINED_RULE.test(written));
+  if (greedy)
+    throw settings.refusal(greedy.key, 'has a backslash at its end, which swallows the rule on the next line');
   const listed = listServices(settings);
   const keys = new Keys(settings, handler, listed);
   const strays = settings.keys().flatMap((key) => keys.review(key) ?? []);

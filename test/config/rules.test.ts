@@ -59,6 +59,7 @@ test.for([
   ['raw.readonly =', 'not one of true'],
   ['raw.root =', 'not a path'],
   ['raw.root = C:\\vm370', 'a single backslash'],
+  ['files.basepath = D:\\\nraw.readonly = true', 'swallows the rule on the next line'],
   ['user = A', 'did you mean users?'],
   ['allowed_users = A', 'did you mean users or'],
   ['users.1 = A', 'did you mean users?'],
