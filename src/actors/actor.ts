@@ -2,12 +2,17 @@ import { MAILBOX_CAPACITY } from '../wire/limits.js';
 import type { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
 
+/** What `nicof status` shows of something. It must be fit for JSON. */
+export type Description = Readonly<Record<string, unknown>>;
+
 /** What an actor does. Its state is whatever these functions close over. A throw ends the actor. */
 export interface Behavior<Message, Answer = void> {
   /** Must not wait. To answer later, keep `answer`; only its first call counts. */
   receive(message: Message, answer: (value: Answer) => void): void;
   /** Runs whenever the mailbox has become empty. */
   drained?(): void;
+  /** Must change nothing. */
+  describe?(): Description;
   /** Runs once, after the actor's children have stopped. It may still answer. */
   stop?(): void | Promise<void>;
 }
@@ -20,6 +25,7 @@ export interface Actor<Message, Answer = void> {
   send(message: Message): boolean;
   /** Gives the answer itself if it comes at once. The promise is rejected if the actor ends without an answer. */
   ask(message: Message): Answer | Promise<Answer>;
+  describe(): Description;
   stop(): Promise<void>;
 }
 
@@ -88,6 +94,10 @@ class Cell<Message, Answer> implements Actor<Message, Answer> {
         resolve(value);
       };
     });
+  }
+
+  describe(): Description {
+    return this.#alive ? (this.#behavior?.describe?.() ?? {}) : { state: 'ended' };
   }
 
   async stop(): Promise<void> {

@@ -1,6 +1,7 @@
+import { errorMessage } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
-import type { ActorContext, Behavior } from './actor.js';
-import type { ClientEvents } from './clients.js';
+import type { ActorContext, Behavior, Description } from './actor.js';
+import type { ClientEvents, Outcome } from './clients.js';
 import { type Handler, type HandlerDefinition, isPromise } from './handler.js';
 import type { Log } from './log.js';
 import { checkData, checkObject, checkWord, logFailure } from './results.js';
@@ -17,6 +18,7 @@ export class ClientVm implements Behavior<Slot> {
   readonly #create: () => Handler;
   readonly #events: ClientEvents;
   readonly #log: Log;
+  readonly #unanswered = new Set<number>();
   #handler: Handler | undefined;
 
   constructor(self: ActorContext, vm: string, { definition, settings, log }: ClientVmOptions, events: ClientEvents) {
@@ -27,6 +29,7 @@ export class ClientVm implements Behavior<Slot> {
 
   receive(slot: Slot): void {
     const { ticket } = slot;
+    this.#unanswered.add(ticket);
     try {
       const result = (this.#handler ??= this.#create()).request({
         word1: slot.requestWord1,
@@ -45,12 +48,25 @@ export class ClientVm implements Behavior<Slot> {
     }
   }
 
+  describe(): Description {
+    try {
+      return JSON.parse(JSON.stringify(this.#handler?.describe?.() ?? {})) as Description;
+    } catch (error) {
+      return { error: `describe() failed: ${errorMessage(error)}` };
+    }
+  }
+
   async stop(): Promise<void> {
     await this.#handler?.close?.();
   }
 
+  /** Fails what the handler has left unanswered. Its later results are dropped. */
+  abandon(): void {
+    for (const ticket of this.#unanswered) this.#finish(ticket, 'failed');
+  }
+
   #answer(slot: Slot, ticket: number, result: unknown): void {
-    if (slot.ticket !== ticket) return;
+    if (!this.#unanswered.has(ticket) || slot.ticket !== ticket) return;
     try {
       const { word1, word2, data } = checkObject(result);
       slot.setReply({
@@ -61,11 +77,15 @@ export class ClientVm implements Behavior<Slot> {
     } catch (error) {
       return this.#fail(ticket, error);
     }
-    this.#events.outcome(ticket, 'answered');
+    this.#finish(ticket, 'answered');
   }
 
   #fail(ticket: number, error: unknown): void {
     logFailure(this.#log, 'a request failed', error);
-    this.#events.outcome(ticket, 'failed');
+    this.#finish(ticket, 'failed');
+  }
+
+  #finish(ticket: number, outcome: Outcome): void {
+    if (this.#unanswered.delete(ticket)) this.#events.outcome(ticket, outcome);
   }
 }

@@ -17,6 +17,8 @@ export interface Connection {
 
 export type Connect = (host: string, port: number, events: ConnectionEvents) => Connection;
 
+export const CONNECT_TIMEOUT_MS = 10_000;
+
 /** Silence never drops a link, since the host may only be paused. Keep-alive finds one that is gone. */
 const KEEP_ALIVE_MS = 30_000;
 

@@ -22,6 +22,7 @@ export function withDeadline(definition: HandlerDefinition, seconds: number, clo
         });
       },
       close: () => handler.close?.(),
+      describe: () => handler.describe?.() ?? {},
     };
   });
 }

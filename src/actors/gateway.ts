@@ -1,10 +1,11 @@
 import type { GatewayConfig } from '../config/gateway-config.js';
 import { RETRY_MS } from '../wire/dialer.js';
+import { MAX_OPEN_REQUESTS, SLOTS_NEARLY_USED } from '../wire/limits.js';
 import { Line } from '../wire/line.js';
 import { ProtocolError } from '../wire/telnet.js';
 import type { ActorContext, Behavior } from './actor.js';
 import { Alarm, type Clock } from './clock.js';
-import type { Connect, Connection } from './connection.js';
+import { type Connect, CONNECT_TIMEOUT_MS, type Connection } from './connection.js';
 import { explainClosed, explainNoConnection, explainObstacle } from './obstacles.js';
 import { Session, type SessionOptions } from './session.js';
 import type { Slot } from './slab.js';
@@ -18,11 +19,22 @@ export interface GatewayOptions extends SessionOptions {
 /** `drain` fails what is open, and is answered once CMS has the replies and has stopped asking. */
 export type GatewayMessage = 'drain';
 
-const CONNECT_TIMEOUT_MS = 10_000;
+export type LineStatus = {
+  readonly connected: boolean;
+  /** Why not. */
+  readonly reason: string;
+  /** Requests whose reply the inside does not have yet. */
+  readonly slots: number;
+  /** The number of unanswered requests of each client VM. */
+  readonly waiting: Readonly<Record<string, number>>;
+};
+
 /** A link that breaks is worth a quick new attempt. */
 const RECONNECT_MS = 250;
 /** A CMS program whose read fails in mid-line needs one more request to learn of it. */
 const DRAIN_SILENCE_MS = 100;
+const SLOT_WARNING_EVERY_MS = 60_000;
+const VMS_IN_SLOT_WARNING = 10;
 
 /** Keeps one line dialed for ever, and passes its requests to a session. */
 export class Gateway implements Behavior<GatewayMessage> {
@@ -36,6 +48,7 @@ export class Gateway implements Behavior<GatewayMessage> {
   #deadline = 0;
   #reason = '';
   #lastReadAt = -Infinity;
+  #slotWarningAt = -Infinity;
   #onDrained: (() => void) | undefined;
 
   constructor(self: ActorContext, options: GatewayOptions) {
@@ -62,6 +75,12 @@ export class Gateway implements Behavior<GatewayMessage> {
       else this.#connect(now);
     }
     this.#alarm.ringBy(this.#deadline);
+  }
+
+  describe(): LineStatus {
+    const session = this.#session;
+    const reason = this.#reason || 'it is dialing';
+    return { connected: session !== undefined, reason, slots: session?.open ?? 0, waiting: session?.waiting() ?? {} };
   }
 
   async stop(): Promise<void> {
@@ -98,7 +117,7 @@ export class Gateway implements Behavior<GatewayMessage> {
   }
 
   #newLine(): Line<Slot> {
-    const { config, clock, log } = this.#options;
+    const { config, clock, log, meter } = this.#options;
     const line: Line<Slot> = new Line(
       config,
       {
@@ -107,14 +126,16 @@ export class Gateway implements Behavior<GatewayMessage> {
         failed: (obstacle) => this.#hangUp(explainObstacle(obstacle, config)),
         linkUp: () => {
           this.#reason = '';
+          meter?.add('links');
           this.#session = new Session(line, this.#self, this.#options);
           if (this.#onDrained) void this.#session.refuse();
           log.info(`connected to the inside proxy at ${config.host}:${config.port}`);
         },
         linkLost: () => this.#endSession('CP has dropped the DIAL'),
-        request: (record) => this.#session?.request(record),
-        delivered: (slot) => this.#session?.delivered(slot),
+        request: (record) => this.#onRequest(record),
+        delivered: (slot) => this.#session?.delivered(slot, this.#lastReadAt),
         notice: (kind) => {
+          if (kind === 'reset') meter?.add('resets');
           if (kind === 'dump') log.info({ waiting: this.#session?.waiting() }, 'unanswered requests of each client VM');
           else if (kind === 'reset') log.debug('the inside proxy sent RESET');
           else log.warn('the inside proxy sent a record that NICOF does not have');
@@ -123,6 +144,21 @@ export class Gateway implements Behavior<GatewayMessage> {
       clock.now(),
     );
     return line;
+  }
+
+  #onRequest(record: Uint8Array): void {
+    const session = this.#session;
+    if (!session) return;
+    const now = this.#lastReadAt;
+    session.request(record, now);
+    if (session.unanswered < SLOTS_NEARLY_USED || now < this.#slotWarningAt + SLOT_WARNING_EVERY_MS) return;
+    this.#slotWarningAt = now;
+    const holders = Object.entries(session.waiting()).sort(([, a], [, b]) => b - a);
+    const named = holders.slice(0, VMS_IN_SLOT_WARNING).map(([vm, count]) => `${vm} (${count})`);
+    this.#options.log.warn(
+      `${session.unanswered} of ${MAX_OPEN_REQUESTS} slots are in use, most by ${named.join(', ')}; ` +
+        '"nicof reset VM" frees those of a VM whose program has ended',
+    );
   }
 
   #hangUp(reason: string): void {

@@ -2,7 +2,7 @@
 import type { Settings } from '../config/settings.js';
 import { NO_BYTES } from '../wire/bytes.js';
 import type { Packet } from '../wire/inside-records.js';
-import type { Spawn } from './actor.js';
+import type { Description, Spawn } from './actor.js';
 import type { Log } from './log.js';
 import type { Slot } from './slab.js';
 
@@ -41,8 +41,10 @@ export interface HandlerContext {
 /** Serves one client VM on one link. Requests start in order, and may finish in any. */
 export interface Handler {
   request(request: HandlerRequest): HandlerResult | PromiseLike<HandlerResult>;
-  /** Runs when the link ends. */
+  /** Runs when the link ends, or the client VM is reset. */
   close?(): void | Promise<void>;
+  /** For `nicof status`. */
+  describe?(): Description;
 }
 
 export interface HandlerDefinition {

@@ -1,37 +1,66 @@
 import { MAX_CLIENT_VMS } from '../wire/limits.js';
-import { type Actor, rootSpawn } from './actor.js';
+import { type Actor, type Description, rootSpawn } from './actor.js';
 import { ClientVm, type ClientVmOptions } from './client-vm.js';
-import type { StartClients } from './clients.js';
-import type { Slot } from './slab.js';
+import type { ClientEvents, Clients } from './clients.js';
+import { systemClock, within } from './clock.js';
+import type { Slab, Slot } from './slab.js';
+
+/** How long a handler gets to close when its client VM is reset. */
+const CLOSE_MS = 1000;
+
+export interface LocalClients extends Clients {
+  describe(): [vm: string, description: Description][];
+  /** Closes what the VM has open, and answers its requests. Returns false if it has no actor here. */
+  reset(vm: string): Promise<boolean>;
+}
+
+export type StartLocalClients = (slab: Slab, events: ClientEvents) => LocalClients;
+
+interface Client {
+  readonly actor: Actor<Slot>;
+  abandon(): void;
+}
 
 /** Runs the client-VM actors on this thread. Each starts with its VM's first request. */
-export function localClients(options: ClientVmOptions): StartClients {
+export function localClients(options: ClientVmOptions): StartLocalClients {
   const spawn = rootSpawn(options.log);
 
   return (slab, events) => {
-    const actors = new Map<string, Actor<Slot>>();
+    const clients = new Map<string, Client>();
     let warned = false;
 
-    function actorFor(vm: string): Actor<Slot> | undefined {
-      let actor = actors.get(vm);
-      if (actor) return actor;
-      if (actors.size < MAX_CLIENT_VMS) {
-        actor = spawn<Slot>(vm, (self) => new ClientVm(self, vm, options, events));
-        actors.set(vm, actor);
-      } else if (!warned) {
+    function start(vm: string): Client | undefined {
+      if (clients.size === MAX_CLIENT_VMS) {
+        if (!warned)
+          options.log.warn(`${MAX_CLIENT_VMS} client VMs have used this link; ${vm} and other new ones are refused`);
         warned = true;
-        options.log.warn(`${MAX_CLIENT_VMS} client VMs have used this link; ${vm} and other new ones are refused`);
+        return undefined;
       }
-      return actor;
+      let behavior: ClientVm | undefined;
+      const actor = spawn<Slot>(vm, (self) => (behavior = new ClientVm(self, vm, options, events)));
+      const client = { actor, abandon: () => behavior?.abandon() };
+      clients.set(vm, client);
+      return client;
     }
 
     return {
       deliver(ticket) {
         const slot = slab.redeem(ticket);
-        if (slot && !actorFor(slot.vm)?.send(slot)) events.outcome(ticket, 'failed');
+        if (!slot) return;
+        const { vm } = slot;
+        if (!(clients.get(vm) ?? start(vm))?.actor.send(slot)) events.outcome(ticket, 'failed');
+      },
+      describe: () => [...clients].map(([vm, { actor }]) => [vm, actor.describe()]),
+      async reset(vm) {
+        const client = clients.get(vm);
+        if (!client) return false;
+        clients.delete(vm);
+        await within(systemClock, CLOSE_MS, client.actor.stop());
+        client.abandon();
+        return true;
       },
       async stop() {
-        await Promise.all([...actors.values()].reverse().map((actor) => actor.stop()));
+        await Promise.all([...clients.values()].reverse().map(({ actor }) => actor.stop()));
       },
     };
   };

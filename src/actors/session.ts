@@ -1,4 +1,5 @@
 import { toHex } from '../wire/bytes.js';
+import { REQUEST } from '../wire/inside-records.js';
 import { MAX_PACKET, SLAB_SLOTS } from '../wire/limits.js';
 import type { Line } from '../wire/line.js';
 import { ProtocolError } from '../wire/telnet.js';
@@ -6,12 +7,14 @@ import type { ActorContext } from './actor.js';
 import type { Clients, Outcome, StartClients } from './clients.js';
 import type { Guard } from './handler.js';
 import type { Log } from './log.js';
+import type { Meter } from './meter.js';
 import { Slab, type Slot } from './slab.js';
 
 export interface SessionOptions {
   readonly guard: Guard;
   readonly startClients: StartClients;
   readonly log: Log;
+  readonly meter?: Meter;
 }
 
 /**
@@ -25,6 +28,7 @@ export class Session {
   readonly #slab = new Slab();
   /** The last freed goes first, which keeps the memory in use small. */
   readonly #free = Array.from({ length: SLAB_SLOTS }, (_, index) => SLAB_SLOTS - 1 - index);
+  readonly #arrivals = new Float64Array(SLAB_SLOTS);
   /** The slots that the client-VM actors own. */
   readonly #lent = new Set<Slot>();
   readonly #failed = new Set<Slot>();
@@ -49,6 +53,10 @@ export class Session {
     return SLAB_SLOTS - 1 - this.#free.length;
   }
 
+  get unanswered(): number {
+    return this.#lent.size;
+  }
+
   /** The number of unanswered requests of each client VM. */
   waiting(): Record<string, number> {
     const counts = new Map<string, number>();
@@ -57,12 +65,15 @@ export class Session {
   }
 
   /** @throws {ProtocolError} */
-  request(record: Uint8Array): void {
+  request(record: Uint8Array, now: number): void {
     const slot = this.#next;
     slot.begin(record);
     this.#next = this.#takeSlot();
     this.#latest = slot;
     this.#lent.add(slot);
+    this.#arrivals[slot.index] = now;
+    this.#options.meter?.add('requests');
+    this.#options.meter?.add('bytesIn', record.length - REQUEST.data);
     this.#trace('request', slot, slot.requestWord1, slot.requestWord2);
     if (record.length > slot.request.length) {
       this.#options.log.error({ vm: slot.vm }, `a request has more than ${MAX_PACKET} bytes of data, and fails`);
@@ -72,7 +83,9 @@ export class Session {
     this.#clients.deliver(slot.ticket);
   }
 
-  delivered(slot: Slot): void {
+  delivered(slot: Slot, now: number): void {
+    this.#options.meter?.add('bytesOut', slot.dataLength);
+    this.#options.meter?.addLatency(now - this.#arrivals[slot.index]!);
     // The code that held a failed request may still write, so its slot goes behind all others.
     if (this.#failed.delete(slot)) this.#free.unshift(slot.index);
     else this.#free.push(slot.index);
@@ -118,6 +131,7 @@ export class Session {
     this.#lent.delete(slot);
     if (outcome === 'failed') {
       this.#failed.add(slot);
+      this.#options.meter?.add('failures');
       slot.setReply(guard.failure(slot));
     }
     guard.review?.(slot);

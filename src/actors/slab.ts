@@ -63,9 +63,13 @@ export class Slot implements OutgoingReply {
     return this.#fields[FIELD.word2]!;
   }
 
+  get dataLength(): number {
+    return this.#fields[FIELD.dataLength]!;
+  }
+
   get data(): Uint8Array {
     const start = this.#fields[FIELD.dataStart]!;
-    return this.#bytes.subarray(start, start + this.#fields[FIELD.dataLength]!);
+    return this.#bytes.subarray(start, start + this.dataLength);
   }
 
   /** Starts a new generation with this record, which is copied only if it was not read into the slot. */

@@ -1,6 +1,7 @@
 import { isatty } from 'node:tty';
 import { pino } from 'pino';
 import { MAX_LOG_BACKLOG } from '../wire/limits.js';
+import { printable } from './print.js';
 
 export interface LogOutput {
   write(line: string): unknown;
@@ -23,9 +24,4 @@ export async function openLogOutput(fd: 1 | 2): Promise<LogOutput> {
   });
   const terminal = fd === 1 ? process.stdout : process.stderr;
   return { write: (line) => terminal.write(format(line).replace(/(?!\n|\p{Cc}\[\d+m)\p{Cc}/gu, '?')) };
-}
-
-/** Text from CMS or from a file name must not start a line of its own, or steer the terminal. */
-function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, '?');
 }

@@ -1,23 +1,46 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { SettingsError } from '../config/errors.js';
+import { errorCode, SettingsError } from '../config/errors.js';
+import { checkCommand } from './check.js';
+import { initCommand } from './init.js';
+import { printError } from './print.js';
+import { resetCommand } from './reset.js';
 import { runCommand } from './run.js';
+import { startCommand } from './start.js';
+import { statusCommand } from './status.js';
+import { stopCommand } from './stop.js';
+import { topCommand } from './top.js';
+import { traceCommand } from './trace.js';
 import { workerCommand } from './worker.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+const COMMANDS = [
+  initCommand,
+  checkCommand,
+  startCommand,
+  stopCommand,
+  statusCommand,
+  topCommand,
+  resetCommand,
+  traceCommand,
+  workerCommand,
+];
 
 export async function main(argv: readonly string[]): Promise<void> {
   const program = new Command('nicof')
     .description('The outside proxy of NICOF: files, sockets and services for VM/370 on Hercules.')
     .version(version)
     .addCommand(runCommand(), { isDefault: true })
-    .addCommand(workerCommand())
     .addHelpText('after', '\nExample:\n  nicof nicofpxy tcpip    runs nicofpxy.properties and tcpip.properties');
+  for (const command of COMMANDS) program.addCommand(command());
+  // A reader such as `head` has had enough.
+  process.stdout.on('error', (error) => process.exit(errorCode(error) === 'EPIPE' ? 0 : 1));
   try {
     await program.parseAsync(argv);
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;
-    process.stderr.write(`${error.message}\n`);
+    printError(...error.message.split('\n'));
     process.exitCode = 1;
   }
 }

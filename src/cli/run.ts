@@ -1,15 +1,20 @@
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { errorMessage } from '../config/errors.js';
 import { PLACEMENTS } from '../config/gateway-config.js';
 import { LOGGING_FILE } from '../config/log-level.js';
-import { type ProxyOptions, startProxy } from '../proxy/proxy.js';
+import { createLogger } from '../proxy/logger.js';
+import { serveControls } from '../proxy/operations/control.js';
+import { type MetricsAddress, type ProxyOptions, startProxy } from '../proxy/proxy.js';
 import { openLogOutput } from './log-output.js';
 import { logLevelOption, MOST_THREADS, wholeNumber, workersOption } from './options.js';
 import { stopOnSignal } from './signals.js';
 
-export function runCommand(): Command {
+export type RunOptions = Omit<ProxyOptions, 'gateways' | 'logDestination'>;
+
+/** The arguments that `run` and `start` share. */
+export function withRunArguments(command: Command): Command {
   const placement = new Option('--placement <where>', 'where the built-in services run (default: as each file says)');
-  return new Command('run')
-    .description('run one gateway for each file (the default command)')
+  return command
     .argument('[files...]', '.properties files, with or without the suffix (default: default.properties)')
     .option(
       '--threads <n>',
@@ -19,11 +24,33 @@ export function runCommand(): Command {
     .addOption(workersOption())
     .addOption(placement.choices(PLACEMENTS))
     .addOption(logLevelOption(`as ${LOGGING_FILE} says, or info`))
-    .action(run);
+    .option('--metrics <[address:]port>', 'serve /metrics and /healthz, by default on 127.0.0.1', metricsAddress)
+    .option('--trace <file>', 'record the lines, for "nicof trace"');
 }
 
-async function run(gateways: string[], options: Omit<ProxyOptions, 'gateways'>): Promise<void> {
-  const proxy = startProxy({ ...options, gateways, logDestination: await openLogOutput(1) });
-  stopOnSignal(() => proxy.stop());
-  await proxy.ready;
+function metricsAddress(text: string): MetricsAddress {
+  const [, bracketed, plain, port] = /^(?:\[(.+)\]:|([^:]+):)?([^:]+)$/.exec(text) ?? [];
+  if (!port) throw new InvalidArgumentError('It must be a port, or address:port.');
+  return { host: bracketed ?? plain, port: wholeNumber(1, 65535)(port) };
+}
+
+export function runCommand(): Command {
+  return withRunArguments(new Command('run'))
+    .description('run one gateway for each file (the default command)')
+    .action(async (files: string[], options: RunOptions) => void (await run(files, options)));
+}
+
+/** Settles once the proxy runs, with the problems of its start. */
+export async function run(gateways: string[], options: RunOptions): Promise<string[]> {
+  const logDestination = await openLogOutput(1);
+  const proxy = startProxy({ ...options, gateways, logDestination });
+  const stop = stopOnSignal(() => proxy.stop());
+  const problems: string[] = [];
+  try {
+    process.once('exit', await serveControls({ ...proxy, stop }));
+  } catch (error) {
+    problems.push(`status, reset and stop will not find this proxy: ${errorMessage(error)}`);
+    createLogger('warn', (line) => void logDestination.write(line)).warn(problems[0]);
+  }
+  return [...(await proxy.ready), ...problems];
 }

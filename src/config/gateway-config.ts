@@ -14,6 +14,8 @@ export interface GatewayConfig extends LineSettings {
   readonly host: string;
   readonly port: number;
   readonly placement: Placement;
+  /** The terminal group for a doorbell, if any. */
+  readonly doorbell: string | undefined;
   readonly properties: Properties;
 }
 
@@ -47,6 +49,7 @@ export function readGatewayConfig(properties: Properties): GatewayConfig {
     encoding: settings.boolean('usebinarytransfer', true) ? 'binary' : '7of8',
     cpReadPositions: readPositions(settings),
     placement: settings.choice('placement', 'beside', PLACEMENTS),
+    doorbell: readDoorbell(settings),
     properties,
   };
 }
@@ -62,6 +65,14 @@ function readVm(settings: Settings): string {
   const vm = settings.get('vm') ?? 'NICOFPXY';
   if (!/^[!-~]{1,8}$/.test(vm)) throw settings.invalid('vm', 'not a VM/370 user id of 1 to 8 characters');
   return vm.toUpperCase();
+}
+
+function readDoorbell(settings: Settings): string | undefined {
+  const group = settings.get('doorbell')?.toUpperCase();
+  if (!group) return undefined;
+  if (!/^[!-~]{1,8}$/.test(group)) throw settings.invalid('doorbell', 'not a terminal group of 1 to 8 characters');
+  if (group === readVm(settings)) throw settings.invalid('doorbell', "but that is the line's own group; name another");
+  return group;
 }
 
 function readPositions(settings: Settings): number[] {

@@ -8,26 +8,38 @@ import { forUsersOnly } from '../services/access.js';
 import { type HandlerName, HANDLERS, SERVICES } from '../services/catalog.js';
 import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan, ServicePlan } from './plan.js';
+import type { ClientRegistry } from './registry.js';
 
-export function gatewayLog({ config }: GatewayPlan, log: Log): Log {
-  return log.child({ gateway: config.vm });
+/** What each thread has once. */
+export interface ThreadContext {
+  readonly log: Log;
+  readonly registry: ClientRegistry;
+}
+
+export function gatewayLog({ name }: GatewayPlan, log: Log): Log {
+  return log.child({ gateway: name });
 }
 
 /** Runs a handler of this gateway on this thread. Every handler, standard or not, starts here. */
-export function clientsOf(plan: GatewayPlan, handler: HandlerDefinition, log: Log): StartClients {
+export function clientsOf(
+  plan: GatewayPlan,
+  handler: HandlerDefinition,
+  { log, registry }: ThreadContext,
+): StartClients {
   const definition = forUsersOnly(
     handler,
     typeof plan.handler === 'string' ? HANDLERS[plan.handler].refuse : undefined,
   );
-  return localClients({ definition, settings: Settings.of(plan.config.properties), log: gatewayLog(plan, log) });
+  const settings = Settings.of(plan.config.properties);
+  return registry.track(plan.name, localClients({ definition, settings, log: gatewayLog(plan, log) }));
 }
 
 /** Runs the gateway's standard handler, with its standard services, on this thread. */
-export function standardClients(plan: GatewayPlan, log: Log): StartClients {
+export function standardClients(plan: GatewayPlan, thread: ThreadContext): StartClients {
   const services = plan.services.flatMap(({ id, name, runs }) =>
     typeof runs === 'string' ? [{ id, name, definition: SERVICES[runs].definition }] : [],
   );
-  return clientsOf(plan, HANDLERS[plan.handler as HandlerName].definition(services), log);
+  return clientsOf(plan, HANDLERS[plan.handler as HandlerName].definition(services), thread);
 }
 
 export function guardOf({ handler }: GatewayPlan): Guard {

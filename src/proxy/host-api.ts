@@ -1,20 +1,27 @@
 // The control calls between the main thread and the hosts.
 import type { MessagePort } from 'node:worker_threads';
+import type { LineStatus } from '../actors/gateway.js';
 import type { LogLevel } from '../config/log-level.js';
 import type { ModuleKind } from './modules/load.js';
 import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan } from './plan.js';
+import type { ClientReport } from './registry.js';
+import type { TraceEvent } from './trace/format.js';
 
 export interface HostSetup {
   readonly logLevel: LogLevel;
   /** The gateways that a line host runs. */
-  readonly gateways: readonly GatewayPlan[];
+  readonly gateways?: readonly { readonly plan: GatewayPlan; readonly meter: SharedArrayBuffer }[];
+  readonly tracing?: boolean;
 }
 
 /** What every host offers. */
 export interface HostApi {
   ping(): true;
   setLogLevel(level: LogLevel): void;
+  clients(): ClientReport[];
+  /** Gives the gateways on which the VM had an actor on this thread. */
+  reset(vm: string): Promise<string[]>;
   /** Settles when the host's actors have stopped. The main thread then ends the thread. */
   stop(): Promise<void>;
 }
@@ -27,6 +34,10 @@ export type Serve = (
   port: MessagePort,
 ) => Promise<void>;
 
+export interface LineHostApi extends HostApi {
+  lines(): [gateway: string, status: LineStatus][];
+}
+
 export interface ServiceHostApi extends HostApi {
   readonly serve: Serve;
 }
@@ -38,6 +49,7 @@ export interface UserHostApi extends ServiceHostApi {
 /** What the main thread offers a host. */
 export interface MainApi {
   log(line: string): void;
+  trace(event: TraceEvent): Promise<void>;
   /** False for a gateway whose handler cannot be loaded. */
   isUsable(plan: GatewayPlan): Promise<boolean>;
   /** Passes a link's port on to the thread that serves it. */

@@ -3,28 +3,52 @@ import type { MessagePort } from 'node:worker_threads';
 import { expose, type Remote, wrap } from 'comlink';
 import type { StartClients } from '../actors/clients.js';
 import type { HostTask } from '../actors/host-task.js';
-import type { Log } from '../actors/log.js';
 import { serveClients } from '../actors/remote-clients.js';
+import { MAX_REPORTS_UNDER_WAY } from '../wire/limits.js';
+import type { ThreadContext } from './assembly.js';
 import type { HostApi, HostSetup, MainApi } from './host-api.js';
 import { createLogger } from './logger.js';
+import { ClientRegistry } from './registry.js';
 
-export interface HostContext {
+type CommonApi = Omit<HostApi, 'stop'>;
+
+export interface HostContext extends ThreadContext {
   readonly setup: HostSetup;
   readonly main: Remote<MainApi>;
-  readonly log: Log;
 }
 
 /** Makes the Piscina task of a host, which keeps its thread until the main thread ends it. */
 export function defineHost<Api extends HostApi>(
-  start: (context: HostContext) => Omit<Api, 'ping' | 'setLogLevel'>,
+  start: (context: HostContext) => Omit<Api, keyof CommonApi>,
 ): (task: HostTask<HostSetup>) => Promise<never> {
   return ({ hostPort, mainPort, setup }) => {
     const main = wrap<MainApi>(mainPort);
     // The main thread writes the lines, so that no line waits for the log's reader.
-    const log = createLogger(setup.logLevel, (line) => void main.log(line));
-    const setLogLevel: HostApi['setLogLevel'] = (level) => (log.level = level);
-    expose({ ...start({ setup, main, log }), ping: () => true, setLogLevel }, hostPort);
+    const log = createLogger(
+      setup.logLevel,
+      reporter((line) => main.log(line)),
+    );
+    const registry = new ClientRegistry();
+    const common: CommonApi = {
+      ping: () => true,
+      setLogLevel: (level) => (log.level = level),
+      clients: () => registry.describe(),
+      reset: (vm) => registry.reset(vm),
+    };
+    expose({ ...start({ setup, main, log, registry }), ...common }, hostPort);
     return new Promise(() => {});
+  };
+}
+
+/** Calls the main thread without waiting. Drops the value, and returns false, if that thread lags too far. */
+export function reporter<Value>(call: (value: Value) => Promise<unknown>): (value: Value) => boolean {
+  let underWay = 0;
+  const done = (): number => underWay--;
+  return (value) => {
+    if (underWay === MAX_REPORTS_UNDER_WAY) return false;
+    underWay++;
+    call(value).then(done, done);
+    return true;
   };
 }
 

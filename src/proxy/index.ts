@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
 // The exports of `nicof`.
-export type { Actor, ActorContext, Behavior, Spawn } from '../actors/actor.js';
+export type { Actor, ActorContext, Behavior, Description, Spawn } from '../actors/actor.js';
 export { defineHandler } from '../actors/handler.js';
 export type { Handler, HandlerContext, HandlerDefinition, HandlerRequest, HandlerResult } from '../actors/handler.js';
 export type { Log } from '../actors/log.js';
@@ -22,5 +22,6 @@ export type {
 } from '../services/level1/service.js';
 export { defineTask, type TaskDefinition, type TaskRequest } from '../services/level1/task.js';
 export { fromEbcdic, toEbcdic } from '../wire/ebcdic.js';
+export type { ClientStatus, GatewayStatus, ProxyStatus } from './operations/status.js';
 export type { GatewaySource } from './plan.js';
 export { type ProxyOptions, type RunningProxy, startProxy } from './proxy.js';

@@ -3,52 +3,78 @@ import { transfer } from 'comlink';
 import { rootSpawn } from '../actors/actor.js';
 import type { StartClients } from '../actors/clients.js';
 import { systemClock, within } from '../actors/clock.js';
-import { connectTcp } from '../actors/connection.js';
-import { Gateway, type GatewayMessage, type GatewayOptions } from '../actors/gateway.js';
+import { type Connect, connectTcp } from '../actors/connection.js';
+import { withDoorbell } from '../actors/doorbell.js';
+import { Gateway, type GatewayMessage, type GatewayOptions, type LineStatus } from '../actors/gateway.js';
+import type { Log } from '../actors/log.js';
+import { Meter } from '../actors/meter.js';
 import { remoteClients } from '../actors/remote-clients.js';
 import { type ChildSpec, type Running, Supervisor } from '../actors/supervisor.js';
 import { routeLevel1 } from '../services/level1/router.js';
 import { gatewayLog, guardOf, standardClients } from './assembly.js';
-import type { HostApi } from './host-api.js';
-import { defineHost, type HostContext } from './host-thread.js';
+import type { LineHostApi } from './host-api.js';
+import { defineHost, type HostContext, reporter } from './host-thread.js';
 import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan } from './plan.js';
+import type { TraceEvent } from './trace/format.js';
+import { tapped } from './trace/tap.js';
 
 /** How long a stopping gateway goes on handing out error replies. */
 const DRAIN_MS = 700;
 
-export default defineHost<HostApi>((context) => {
-  const supervisor = new Supervisor<Running>([], systemClock, (name, _, delay) => {
+interface RunningGateway extends Running {
+  status(): [gateway: string, status: LineStatus];
+}
+
+export default defineHost<LineHostApi>((context) => {
+  const supervisor = new Supervisor<RunningGateway>([], systemClock, (name, _, delay) => {
     context.log.warn(`gateway ${name} starts afresh in ${delay} ms`);
   });
-  for (const plan of context.setup.gateways) {
-    void context.main.isUsable(plan).then((usable) => usable && supervisor.add(gatewaySpec(plan, context)));
+  for (const { plan, meter } of context.setup.gateways ?? []) {
+    void context.main
+      .isUsable(plan)
+      .then((usable) => usable && supervisor.add(gatewaySpec(plan, new Meter(meter), context)));
   }
-  return { stop: () => supervisor.stop() };
+  return { lines: () => supervisor.running.map((gateway) => gateway.status()), stop: () => supervisor.stop() };
 });
 
 /** Where the gateway's requests go. Users' code never runs on this thread. */
-function clientsFor(plan: GatewayPlan, { main, log }: HostContext): StartClients {
+function clientsFor(plan: GatewayPlan, context: HostContext): StartClients {
   const elsewhere = (module?: ModulePlan): StartClients =>
-    remoteClients((memory, port) => main.attach(plan, module, memory, transfer(port, [port])));
+    remoteClients((memory, port) => context.main.attach(plan, module, memory, transfer(port, [port])));
   if (typeof plan.handler !== 'string') return elsewhere(plan.handler);
-  const standard = plan.config.placement === 'beside' ? standardClients(plan, log) : elsewhere();
+  const standard = plan.config.placement === 'beside' ? standardClients(plan, context) : elsewhere();
   const lanes = plan.services.flatMap(({ id, runs }) =>
     typeof runs === 'string' ? [] : [[id, elsewhere(runs)] as const],
   );
   return routeLevel1(plan.services, standard, new Map(lanes));
 }
 
-function gatewaySpec(plan: GatewayPlan, context: HostContext): ChildSpec<Running> {
-  const { config } = plan;
-  const [log, guard, startClients] = [gatewayLog(plan, context.log), guardOf(plan), clientsFor(plan, context)];
-  const options: GatewayOptions = { config, guard, startClients, log, clock: systemClock, connect: connectTcp };
+function connectFor({ name, config }: GatewayPlan, log: Log, { setup, main }: HostContext): Connect {
+  const record = reporter((event: TraceEvent) => main.trace(event));
+  const line = setup.tracing ? tapped(connectTcp, name, record) : connectTcp;
+  return config.doorbell ? withDoorbell(line, connectTcp, { group: config.doorbell, clock: systemClock, log }) : line;
+}
+
+function gatewaySpec(plan: GatewayPlan, meter: Meter, context: HostContext): ChildSpec<RunningGateway> {
+  const { name, config } = plan;
+  const log = gatewayLog(plan, context.log);
+  const options: GatewayOptions = {
+    config,
+    log,
+    meter,
+    clock: systemClock,
+    guard: guardOf(plan),
+    startClients: clientsFor(plan, context),
+    connect: connectFor(plan, log, context),
+  };
   return {
-    name: config.vm,
+    name,
     start() {
-      const gateway = rootSpawn(log)<GatewayMessage>(config.vm, (self) => new Gateway(self, options));
+      const gateway = rootSpawn(log)<GatewayMessage>(name, (self) => new Gateway(self, options));
       return {
         ended: gateway.ended,
+        status: () => [name, gateway.describe() as LineStatus],
         async stop() {
           await within(systemClock, DRAIN_MS, Promise.allSettled([gateway.ask('drain')]));
           await gateway.stop();

@@ -18,6 +18,8 @@ export interface ServicePlan {
 
 /** Plain data, so that it can go to other threads. */
 export interface GatewayPlan {
+  /** Unique in its proxy: the proxy VM, with a number if an earlier gateway has the same. */
+  readonly name: string;
   readonly config: GatewayConfig;
   readonly handler: HandlerName | ModulePlan;
   readonly services: readonly ServicePlan[];
@@ -44,8 +46,9 @@ export function planProxy(sources: readonly GatewaySource[]): ProxyPlan {
   for (const [index, source] of (sources.length > 0 ? sources : [defaultSource()]).entries()) {
     attempt(problems, '', () => {
       const plan = planGateway(propertiesOf(source, index), problems);
-      refuseTwin(plan.config, gateways);
-      gateways.push(plan);
+      const namesakes = gateways.map(({ config }) => config).filter(({ vm }) => vm === plan.config.vm);
+      problems.push(...twinsOf(plan.config, namesakes));
+      gateways.push({ ...plan, name: plan.config.vm + (namesakes.length > 0 ? `#${namesakes.length + 1}` : '') });
     });
   }
   return { gateways, problems };
@@ -74,14 +77,14 @@ function propertiesOf(source: GatewaySource, index: number): Properties {
   return { file: `gateway ${index + 1}`, entries };
 }
 
-function refuseTwin({ vm, host, port, properties }: GatewayConfig, gateways: readonly GatewayPlan[]): void {
-  const twin = gateways.find(({ config }) => config.vm === vm && config.host === host && config.port === port);
-  if (!twin) return;
-  const other = twin.config.properties.file;
-  throw new SettingsError(`${properties.file}: ${other} already dials ${vm} at ${host}:${port}; set another vm`);
+function twinsOf({ vm, host, port, properties }: GatewayConfig, namesakes: readonly GatewayConfig[]): Problem[] {
+  const twin = namesakes.find((other) => other.host === host && other.port === port);
+  if (!twin) return [];
+  const fact = `${properties.file}: ${twin.properties.file} already dials ${vm} at ${host}:${port}`;
+  return [{ level: 'warn', message: `${fact}, and only one of the two gets the line; set another vm` }];
 }
 
-function planGateway(properties: Properties, problems: Problem[]): GatewayPlan {
+function planGateway(properties: Properties, problems: Problem[]): Omit<GatewayPlan, 'name'> {
   const config = readGatewayConfig(properties);
   const settings = Settings.of(properties);
   const written = settings.get('level0handler') || 'level1';

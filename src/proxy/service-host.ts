@@ -3,10 +3,10 @@ import { standardClients } from './assembly.js';
 import type { ServiceHostApi } from './host-api.js';
 import { defineHost, Links } from './host-thread.js';
 
-export default defineHost<ServiceHostApi>(({ log }) => {
+export default defineHost<ServiceHostApi>((thread) => {
   const links = new Links();
   return {
-    serve: (plan, _, memory, port) => links.serve(memory, port, standardClients(plan, log)),
+    serve: (plan, _, memory, port) => links.serve(memory, port, standardClients(plan, thread)),
     stop: () => links.ended(),
   };
 });

@@ -31,6 +31,11 @@ export interface DialerEffects {
   dialed(): void;
 }
 
+/** Hercules' words if it has no terminal for this connection. */
+export function rejectionIn(texts: readonly ScreenText[]): string | undefined {
+  return texts.find(({ text }) => text.startsWith('Connection rejected'))?.text;
+}
+
 type State = 'connected' | 'seeking' | 'atCpRead' | 'dialing' | 'refused' | 'dialed' | 'ended';
 
 interface Step {
@@ -88,8 +93,8 @@ export class Dialer {
   }
 
   #readFirstScreen(texts: ScreenText[], now: number): void {
-    const rejection = texts.find(({ text }) => text.startsWith('Connection rejected'));
-    if (rejection) return this.#fail({ kind: 'noTerminal', text: rejection.text });
+    const rejection = rejectionIn(texts);
+    if (rejection) return this.#fail({ kind: 'noTerminal', text: rejection });
     this.#seek(now);
     this.#lookForCpRead(texts, now);
   }

@@ -78,5 +78,14 @@ export const MAX_SETTINGS = 1024;
 /** Warnings about one settings file. The rest are counted. */
 export const MAX_WARNINGS = 32;
 
+/** From this many unanswered requests on, the log says who holds them. */
+export const SLOTS_NEARLY_USED = 100;
+
+/** Log lines or trace events that the main thread has not taken from another. Further ones are dropped. */
+export const MAX_REPORTS_UNDER_WAY = 4096;
+
+/** A trace ends at this size, about 250,000 full round trips. */
+export const MAX_TRACE_FILE = 1024 * 1024 * 1024;
+
 /** Log output that its reader has not taken. Further lines are dropped, so that the line never waits for the log. */
 export const MAX_LOG_BACKLOG = 4 * 1024 * 1024;

@@ -62,10 +62,10 @@ test.for([
   expect(errors[0]).toContain(cause);
 });
 
-test('of two gateways for one proxy VM, the second is left out', () => {
+test('two gateways for one proxy VM get a warning, and names of their own', () => {
   const { gateways, problems } = planProxy(['a', 'A', 'b'].map((vm) => ({ vm, level0handler: 'echo' })));
-  expect(gateways.map(({ config }) => config.vm)).toEqual(['A', 'B']);
-  expect(problems).toEqual([{ level: 'error', message: expect.stringContaining('gateway 1 already dials A') }]);
+  expect(gateways.map(({ name }) => name)).toEqual(['A', 'A#2', 'B']);
+  expect(problems).toEqual([{ level: 'warn', message: expect.stringContaining('gateway 1 already dials A') }]);
 });
 
 test.for(['# nothing', 'service.1 ='])('services stop at a gap, here "%s", with a warning', (gap) => {

@@ -18,4 +18,10 @@ export function startProgram(program, args, options = {}) {
   return run;
 }
 
+/** Runs the command to its end. */
+export async function runNicof(args, options) {
+  const run = startNicof(args, options);
+  return { status: await run.exited, stdout: run.stdout, stderr: run.stderr };
+}
+
 export const startNicof = (args, options) => startProgram(execPath, [MAIN, ...args], options);

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Settings } from '../../config/settings.js';
 import { type NatsOptions, readNatsOptions } from '../nats/options.js';
-import { findModule, looksLikeFile } from './load.js';
+import { findModule, looksLikeFile, type ModuleKind } from './load.js';
 
 /** The longest delay of a timer. */
 const MOST_SECONDS = 24 * 24 * 60 * 60;
@@ -34,6 +34,11 @@ export function planModule(written: string, settings: Settings, key: string, nam
   if (!file) return undefined;
   const own = name === undefined ? settings : settings.within(name);
   return { key, name, file, timeout: readTimeout(own), nats: name === undefined ? undefined : readNatsOptions(own) };
+}
+
+export function kindsFor({ name, nats }: ModulePlan): ModuleKind[] {
+  if (name === undefined) return ['handler'];
+  return nats ? ['task'] : ['service', 'task'];
 }
 
 function readTimeout(settings: Settings): number | undefined {

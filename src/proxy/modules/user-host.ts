@@ -7,7 +7,7 @@ import type { UserHostApi } from '../host-api.js';
 import { defineHost, Links } from '../host-thread.js';
 import { type Definition, loadModule } from './load.js';
 
-export default defineHost<UserHostApi>(({ log }) => {
+export default defineHost<UserHostApi>((thread) => {
   const links = new Links();
   let definition: Definition | undefined;
   return {
@@ -21,7 +21,7 @@ export default defineHost<UserHostApi>(({ log }) => {
       const handler =
         definition.kind === 'handler' ? definition : dispatcher([{ ...service!, definition }], service!.id);
       const limited = module.timeout ? withDeadline(handler, module.timeout, systemClock) : handler;
-      return links.serve(memory, port, clientsOf(plan, limited, log));
+      return links.serve(memory, port, clientsOf(plan, limited, thread));
     },
     stop: () => links.ended(),
   };

@@ -8,20 +8,20 @@ import { Settings } from '../../config/settings.js';
 import { dispatcher } from '../../services/level1/dispatcher.js';
 import type { ServiceDefinition } from '../../services/level1/service.js';
 import { BLOCKED_SECONDS } from '../../wire/limits.js';
-import { clientsOf, gatewayLog, serviceOf } from '../assembly.js';
+import { clientsOf, gatewayLog, serviceOf, type ThreadContext } from '../assembly.js';
 import type { UserHostApi } from '../host-api.js';
 import type { GatewayPlan } from '../plan.js';
 import type { TaskRunners } from '../tasks/runners.js';
 import { taskService } from '../tasks/task-service.js';
 import type { ModuleKind } from './load.js';
-import type { ModulePlan } from './module-plan.js';
+import { kindsFor, type ModulePlan } from './module-plan.js';
 import { killWhenBlocked, loadOn } from './module-thread.js';
 
 /** Less would take a busy machine for a blocked thread. */
 const LEAST_BLOCKED_SECONDS = 1;
 
-export interface ModuleTools {
-  readonly log: Log;
+export interface ModuleTools extends ThreadContext {
+  readonly onDeath: () => void;
   readonly startHost: () => Host<UserHostApi>;
   readonly tasks: TaskRunners;
 }
@@ -47,7 +47,7 @@ export class UserModule {
     this.#module = module;
     this.#tools = tools;
     this.#log = gatewayLog(plan, tools.log).child({ service: module.name });
-    const first = this.#start(module.name === undefined ? ['handler'] : module.nats ? ['task'] : ['service', 'task']);
+    const first = this.#start(kindsFor(module));
     this.#host = first.catch(() => undefined);
     this.problem = first.then(
       () => undefined,
@@ -72,7 +72,7 @@ export class UserModule {
   #serveHere(memory: SharedArrayBuffer, port: MessagePort): Promise<void> {
     const service = serviceOf(this.#plan, this.#module)!;
     const services = this.#task ? [{ ...service, definition: this.#task }] : [];
-    return serveClients(memory, port, clientsOf(this.#plan, dispatcher(services, service.id), this.#tools.log));
+    return serveClients(memory, port, clientsOf(this.#plan, dispatcher(services, service.id), this.#tools));
   }
 
   /** The gateway may hear of a thread's death before the main thread does, so the thread is asked. */
@@ -96,6 +96,7 @@ export class UserModule {
     void killWhenBlocked(host, timeout ? Math.max(timeout, LEAST_BLOCKED_SECONDS) : BLOCKED_SECONDS);
     void host.ended.then((error) => {
       if (this.#stopped) return;
+      this.#tools.onDeath();
       this.#log.error({ err: error }, `the thread of ${file} has ended (${errorMessage(error)}), and starts afresh`);
     });
     return host;

@@ -68,10 +68,13 @@ export class NatsQueue implements TaskRunner {
     });
   }
 
+  isRunning(call: TaskCall): boolean {
+    return [...this.#sent.values()].some((sent) => sent.call === call && sent.started);
+  }
+
   delay(call: TaskCall): string {
-    const started = [...this.#sent.values()].some((sent) => sent.call === call && sent.started);
     const idle = `no worker took it; start "nicof worker --nats URL ${this.#name}=MODULE"`;
-    return this.#link.trouble ?? (started ? 'a worker took it, and has not finished' : idle);
+    return this.#link.trouble ?? (this.isRunning(call) ? 'a worker took it, and has not finished' : idle);
   }
 
   stop(): Promise<void> {

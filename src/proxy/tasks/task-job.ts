@@ -30,6 +30,8 @@ export interface TaskRunner {
   run(call: TaskCall): Promise<ServiceReply>;
   /** Why a task may be late. */
   delay(call: TaskCall): string;
+  /** Whether a worker has it. */
+  isRunning(call: TaskCall): boolean;
 }
 
 /** An error as plain data, since one that crosses threads loses its class. */

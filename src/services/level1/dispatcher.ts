@@ -1,4 +1,5 @@
 import { EOL } from 'node:os';
+import type { Description } from '../../actors/actor.js';
 import {
   defineHandler,
   type Handler,
@@ -47,6 +48,11 @@ class Dispatcher implements Handler {
     if (id === BASE_SERVICE) return this.#base(commandOf(request.word1), request);
     const service = this.#services.find((candidate) => candidate.id === id);
     return service ? this.#invoke(service, request) : level1Reply(RC.noSuchService);
+  }
+
+  describe(): Description {
+    const services = [...this.#instances].map(([{ name }, instance]) => ({ ...instance.describe?.(), name }));
+    return { streams: this.#streams.describe(), services };
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,6 @@
 // The contract between the Level-1 dispatcher and a service.
 import type { Writable } from 'node:stream';
+import type { Description } from '../../actors/actor.js';
 import type { HandlerContext, RequestBody } from '../../actors/handler.js';
 
 export interface ServiceRequest extends RequestBody {
@@ -43,8 +44,10 @@ export interface ServiceContext extends HandlerContext {
 /** Serves one client VM on one link. Requests start in order, and may finish in any. */
 export interface Service {
   request(request: ServiceRequest): ServiceResult | PromiseLike<ServiceResult>;
-  /** Runs when the link ends. */
+  /** Runs when the link ends, or the client VM is reset. */
   close?(): void | Promise<void>;
+  /** For `nicof status`. */
+  describe?(): Description;
 }
 
 export interface ServiceDefinition {

@@ -19,6 +19,8 @@ function checkSink(sink: unknown): Writable {
 
 /** Feeds a service's sink. CMS ignores the reply to a close, so each write is answered only when it is done. */
 export class SinkStream {
+  /** Those that CMS has written. */
+  bytes = 0;
   readonly #sink: Writable;
   readonly #onError: (error: unknown) => void;
   readonly #finished: Promise<void>;
@@ -34,6 +36,7 @@ export class SinkStream {
 
   write(data: Uint8Array): Answer {
     if (this.#failure) return this.#failure;
+    this.bytes += data.length;
     return new Promise((resolve) => {
       this.#writers.add(resolve);
       try {

@@ -22,6 +22,8 @@ function piecesOf(source: unknown): Pieces {
 
 /** Cuts a service's source into blocks, and keeps the next block at hand. */
 export class SourceStream {
+  /** Those that CMS has read. */
+  bytes = 0;
   readonly #source: unknown;
   readonly #pieces: Pieces;
   readonly #size: number | undefined;
@@ -32,7 +34,6 @@ export class SourceStream {
   /** The rest of the latest piece. */
   #piece: Uint8Array = NO_BYTES;
   #state: 'open' | 'pulling' | 'ended' | 'failed' | 'closed' = 'open';
-  #sent = 0;
   readonly #readers: (() => void)[] = [];
 
   constructor(source: unknown, size: number | undefined, onError: (error: unknown) => void) {
@@ -55,7 +56,7 @@ export class SourceStream {
   }
 
   counts(area: Uint8Array): Packet {
-    const known = this.#size === undefined ? undefined : Math.max(this.#size - this.#sent, this.#atHand());
+    const known = this.#size === undefined ? undefined : Math.max(this.#size - this.bytes, this.#atHand());
     const remaining = this.#state === 'ended' ? this.#atHand() : known;
     writeWord(area, 0, Math.min(remaining ?? UNKNOWN_COUNT, LARGEST_COUNT));
     writeWord(area, 4, Math.min(remaining ?? this.#atHand(), MAX_PACKET));
@@ -98,7 +99,7 @@ export class SourceStream {
     area.set(this.#piece.subarray(0, fromPiece), this.#gatheredLength);
     this.#piece = this.#piece.subarray(fromPiece);
     this.#gatheredLength = 0;
-    this.#sent += length;
+    this.bytes += length;
     this.#fill();
     return level1Reply(RC.ok, STREAM.open, area.subarray(0, length));
   }

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import type { Description } from '../../actors/actor.js';
 import type { HandlerRequest } from '../../actors/handler.js';
 import type { Log } from '../../actors/log.js';
 import { logFailure } from '../../actors/results.js';
@@ -24,6 +25,7 @@ export class Streams {
   readonly #log: Log;
   /** In the order of their last use. */
   readonly #open = new Map<number, SourceStream | SinkStream>();
+  readonly #services = new WeakMap<SourceStream | SinkStream, string>();
   readonly #closing = new Set<Promise<unknown>>();
   /** Starts anywhere, so that an id from before a restart does not name another stream. */
   #pair = randomInt(ID_PAIRS);
@@ -36,12 +38,12 @@ export class Streams {
 
   openSource(service: string, source: unknown, size: number | undefined): Packet {
     const onError = (error: unknown): void => logFailure(this.#log, `a source of ${service} failed`, error);
-    return level1Reply(RC.newSource, this.#add(new SourceStream(source, size, onError)));
+    return level1Reply(RC.newSource, this.#add(service, new SourceStream(source, size, onError)));
   }
 
   openSink(service: string, sink: unknown): Packet {
     const onError = (error: unknown): void => logFailure(this.#log, `a sink of ${service} failed`, error);
-    return level1Reply(RC.newSink, this.#add(new SinkStream(sink, onError)));
+    return level1Reply(RC.newSink, this.#add(service, new SinkStream(sink, onError)));
   }
 
   /** Gives nothing for a command that is not about streams. */
@@ -66,6 +68,13 @@ export class Streams {
     }
   }
 
+  describe(): Description[] {
+    return [...this.#open].map(([id, stream]) => {
+      const kind = stream instanceof SinkStream ? 'sink' : 'source';
+      return { id, kind, service: this.#services.get(stream), bytes: stream.bytes };
+    });
+  }
+
   /** A sink that CMS has closed is still completed. */
   async end(): Promise<void> {
     this.#ended = true;
@@ -74,13 +83,14 @@ export class Streams {
   }
 
   /** As in NICOF 0.7.0, sources have even ids and sinks odd ones. */
-  #add(stream: SourceStream | SinkStream): number {
+  #add(service: string, stream: SourceStream | SinkStream): number {
     let id: number;
     do {
       this.#pair = (this.#pair % ID_PAIRS) + 1;
       id = (this.#lane << LANE_SHIFT) + 2 * this.#pair + (stream instanceof SinkStream ? 1 : 0);
     } while (this.#open.has(id));
     this.#open.set(id, stream);
+    this.#services.set(stream, service);
     if (this.#ended) this.#abandon(id);
     if (this.#open.size > MAX_STREAMS) {
       this.#log.warn(`more than ${MAX_STREAMS} streams are open; the longest unused one is dropped`);

@@ -1,5 +1,5 @@
 // What passes between a client VM's socket table and its socket actors.
-import type { ActorContext, Behavior } from '../../actors/actor.js';
+import type { ActorContext, Behavior, Description } from '../../actors/actor.js';
 import type { HandlerResult, RequestBody } from '../../actors/handler.js';
 import { errorCode } from '../../config/errors.js';
 import { NO_BYTES, readHalfword } from '../../wire/bytes.js';
@@ -32,6 +32,16 @@ export interface Owner {
 }
 
 export const UNBOUND: Endpoint = { address: ANY_ADDRESS, port: 0 };
+
+export function describeSocket(
+  protocol: 'tcp' | 'udp',
+  state: string,
+  local?: Endpoint,
+  remote?: Endpoint,
+): Description {
+  const text = (end: Endpoint | undefined): string | undefined => end && `${end.address}:${end.port}`;
+  return { protocol, state, local: text(local), remote: text(remote) };
+}
 
 export function succeed(value: number = 0, data: Uint8Array = NO_BYTES): HandlerResult {
   return { word1: socketWord(STATUS.EOK, value), data };

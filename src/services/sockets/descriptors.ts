@@ -17,6 +17,10 @@ export class Descriptors<Socket> {
     return this.#open.get(descriptor);
   }
 
+  entries(): [number, Socket][] {
+    return [...this.#open].sort(([a], [b]) => a - b);
+  }
+
   /** Takes the lowest free descriptor. One must be free. */
   add(by: 'socket' | 'accept', create: (descriptor: number) => Socket): number {
     let descriptor = 0;

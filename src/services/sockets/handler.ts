@@ -1,4 +1,4 @@
-import type { Actor, ActorContext } from '../../actors/actor.js';
+import type { Actor, ActorContext, Description } from '../../actors/actor.js';
 import {
   defineHandler,
   type Guard,
@@ -68,6 +68,13 @@ class SocketTable implements Handler, Owner {
     const socket = this.#descriptors.get(descriptor);
     if (!socket) return fail('ENOTSOCK');
     return name === 'close' ? this.#close(descriptor, socket) : this.#call(socket, { name, data, reply, willWait });
+  }
+
+  describe(): Description {
+    const open = this.#descriptors.entries();
+    return {
+      sockets: open.map(([descriptor, { actor, waitingCalls }]) => ({ descriptor, ...actor.describe(), waitingCalls })),
+    };
   }
 
   hasFreeDescriptor(): boolean {

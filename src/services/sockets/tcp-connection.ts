@@ -1,11 +1,12 @@
 import type { Socket } from 'node:net';
-import type { ActorContext } from '../../actors/actor.js';
+import type { ActorContext, Description } from '../../actors/actor.js';
 import type { HandlerResult } from '../../actors/handler.js';
 import { MAX_PACKET, READ_AHEAD } from '../../wire/limits.js';
 import { encodeAddress, type Endpoint, SHUTDOWN, socketWord, STATUS } from '../../wire/sockets.js';
 import {
   type Answer,
   type Call,
+  describeSocket,
   fail,
   type SocketBehavior,
   succeed,
@@ -81,6 +82,10 @@ export class TcpConnection implements SocketBehavior {
       case 'recvfrom':
         return answer(fail('EINVAL'));
     }
+  }
+
+  describe(): Description {
+    return describeSocket('tcp', this.#inputEnd ? 'closing' : 'connected', this.#ends.local, this.#ends.remote);
   }
 
   stop(): void {

@@ -1,9 +1,19 @@
 import { once } from 'node:events';
 import { type Server, Socket } from 'node:net';
-import type { ActorContext } from '../../actors/actor.js';
+import type { ActorContext, Description } from '../../actors/actor.js';
 import { errorCode } from '../../config/errors.js';
 import { decodeAddress, encodeAddress, type Endpoint, type Status } from '../../wire/sockets.js';
-import { type Answer, bindAgain, type Call, fail, type Owner, type SocketBehavior, succeed, UNBOUND } from './calls.js';
+import {
+  type Answer,
+  bindAgain,
+  type Call,
+  describeSocket,
+  fail,
+  type Owner,
+  type SocketBehavior,
+  succeed,
+  UNBOUND,
+} from './calls.js';
 import { Setup } from './setup.js';
 import { endsOf, TcpConnection } from './tcp-connection.js';
 import { reservePort, TcpPort } from './tcp-port.js';
@@ -53,6 +63,17 @@ export class TcpSocket implements SocketBehavior {
       default:
         return answer(fail('ENOTCONN'));
     }
+  }
+
+  describe(): Description {
+    const state = this.#connecting
+      ? 'connecting'
+      : this.#port?.listening
+        ? 'listening'
+        : this.#binding
+          ? 'bound'
+          : 'new';
+    return this.#connection?.describe() ?? describeSocket('tcp', state, this.#binding?.bound);
   }
 
   stop(): void {

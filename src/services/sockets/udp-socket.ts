@@ -1,6 +1,6 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
-import type { ActorContext } from '../../actors/actor.js';
+import type { ActorContext, Description } from '../../actors/actor.js';
 import { errorCode } from '../../config/errors.js';
 import { MAX_DATAGRAM_TARGETS, MAX_PACKET, MAX_QUEUED_DATAGRAMS } from '../../wire/limits.js';
 import { ADDRESS_LENGTH, ANY_ADDRESS, decodeAddress, encodeAddress, type Endpoint } from '../../wire/sockets.js';
@@ -8,6 +8,7 @@ import {
   type Answer,
   bindAgain,
   type Call,
+  describeSocket,
   fail,
   type Owner,
   type SocketBehavior,
@@ -80,6 +81,10 @@ export class UdpSocket implements SocketBehavior {
       case 'accept':
         return answer(fail('EOPNOTSUPP'));
     }
+  }
+
+  describe(): Description {
+    return describeSocket('udp', this.#binding ? 'bound' : 'new', this.#binding?.bound, this.#peer);
   }
 
   stop(): void {

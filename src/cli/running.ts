@@ -1,0 +1,11 @@
+import { SettingsError } from '../config/errors.js';
+import { askProxies } from '../proxy/operations/control.js';
+
+export const NO_PROXY = 'no proxy that was started from this directory is running';
+
+/** Like `askProxies`, but it is an error if there is none. */
+export const askRunning: typeof askProxies = async (command, vm) => {
+  const answers = await askProxies(command, vm);
+  if (answers.length === 0) throw new SettingsError(NO_PROXY);
+  return answers;
+};

@@ -1,0 +1,57 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync } from 'node:fs';
+import { Command } from 'commander';
+import { errorMessage, SettingsError } from '../config/errors.js';
+import { askProxies } from '../proxy/operations/control.js';
+import { planProxy } from '../proxy/plan.js';
+import type { StartOrder, StartReport } from './background.js';
+import { print, printError } from './print.js';
+import { type RunOptions, withRunArguments } from './run.js';
+
+const LOG_FILE = 'nicof.log';
+
+export function startCommand(): Command {
+  return withRunArguments(new Command('start'))
+    .description(`run in the background, and log to ${LOG_FILE}`)
+    .action(start);
+}
+
+async function start(files: string[], options: RunOptions): Promise<void> {
+  await refuseSecondStart(files);
+  const log = openLog();
+  const child = fork(new URL('./background.js', import.meta.url), {
+    detached: true,
+    stdio: ['ignore', log, log, 'ipc'],
+  });
+  closeSync(log);
+  child.send({ files, options } satisfies StartOrder);
+  const report = await Promise.race([
+    once(child, 'message').then(([message]) => message as StartReport),
+    once(child, 'close').then((): StartReport => ({ error: `the proxy has ended at once; see ${LOG_FILE}` })),
+  ]);
+  if (child.connected) child.disconnect();
+  if ('error' in report) throw new SettingsError(report.error);
+  child.unref();
+  printError(...report.problems);
+  print(`nicof runs with process id ${child.pid}, and logs to ${LOG_FILE}`);
+}
+
+async function refuseSecondStart(files: readonly string[]): Promise<void> {
+  const wanted = planProxy(files).gateways.map(({ config }) => config);
+  for (const { pid, result } of await askProxies('status')) {
+    const same = result.gateways.find((running) =>
+      wanted.some(({ vm, host, port }) => vm === running.vm && host === running.host && port === running.port),
+    );
+    if (same) throw new SettingsError(`gateway ${same.vm} already runs, with process id ${pid}; "nicof stop" ends it`);
+  }
+}
+
+function openLog(): number {
+  try {
+    // Appending lets the file be rotated by copying and truncating.
+    return openSync(LOG_FILE, 'a', 0o640);
+  } catch (error) {
+    throw new SettingsError(`${LOG_FILE} cannot be written: ${errorMessage(error)}`);
+  }
+}
