@@ -42,7 +42,7 @@ test.for([
   ['cpreadpositions = 123', 'not groups of 4 hex digits'],
   ['placement = near', 'not one of beside, pool'],
   ['level0handler = nhfs', 'nhfs is a Level-1 service'],
-  ['level0handler = org.example.Mine', 'org.example.Mine is unknown'],
+  ['level0handler = org.example.Mine', 'org.example.Mine is no file and no installed package'],
   ['CNSLPORT 3270', 'CNSLPORT belongs to a Hercules configuration'],
 ])('%s stops its gateway, with the file, the line and the cause', ([line, cause]) => {
   const { gateway, errors } = plan(['# first', line]);
@@ -53,7 +53,7 @@ test.for([
 test.for([
   [['service.0 = files'], 'not of the form "name : service"'],
   [['service.0 = files : sockets'], 'sockets is a Level-0 handler'],
-  [['service.0 = files : org.example.Mine'], 'org.example.Mine is unknown'],
+  [['service.0 = files : org.example.Mine'], 'org.example.Mine is no file and no installed package'],
   [['files.basepath = C:\\vm370\\nhfs', 'service.0 = files : nhfs'], 'a single backslash'],
 ])('%j costs that service alone', ([lines, cause]) => {
   const { gateway, errors } = plan([...lines, `service.1 = good : ${JAVA}.LevelOneDevNull`]);

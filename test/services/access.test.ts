@@ -6,6 +6,7 @@ import { hacc } from '../../src/services/files/hacc.js';
 import { nhfs } from '../../src/services/files/nhfs.js';
 import { HACC, NHFS } from '../../src/wire/files.js';
 import { temporaryFolder } from '../support/folder.js';
+import { MISCHIEVOUS, moduleFile } from '../support/modules.js';
 import { startRig } from '../support/rig.js';
 import { startHandler } from './bench.js';
 import { level1, startService } from './level1.js';
@@ -47,6 +48,24 @@ test.for(['beside', 'pool'])('users shuts other VMs out of every kind of gateway
     [1, 2, 1],
     [-1, -1, 0],
   ]);
+});
+
+test("users holds for a user's own handler, service and task", async () => {
+  const [handler, service, task] = ['handler', 'service', 'task'].map((kind) => moduleFile(MISCHIEVOUS[kind]));
+  const services = { 'service.0': `one : ${service}`, 'service.1': `two : ${task}` };
+  const gateways = {
+    NICOFPXY: { ...services, users: 'alice bob', 'one.users': 'alice carol', 'two.users': 'bob carol' },
+    OWN: { level0handler: handler, users: 'alice' },
+  };
+  const { host } = await startRig(gateways, { threads: 1 });
+  async function codesOf(vm) {
+    const cms = level1(host.logon(vm));
+    const replies = await Promise.all([cms.base(0, 0, 'one'), cms.send(1, 0), cms.base(0, 0, 'two'), cms.send(2, 0)]);
+    return [...replies.map(({ rc }) => rc), (await host.logon(vm).request({ proxy: 'OWN' })).word1 | 0];
+  }
+  expect(await codesOf('ALICE')).toEqual([0, 0, -1024, -1024, 0]);
+  expect(await codesOf('BOB')).toEqual([-1024, -1024, 0, 0, -1]);
+  expect(await codesOf('CAROL')).toEqual([-1024, -1024, -1024, -1024, -1]);
 });
 
 test("a user's handler is never made for a VM that is shut out, and the log says so once", async () => {
