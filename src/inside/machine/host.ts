@@ -1,9 +1,10 @@
 import { EventEmitter, once } from 'node:events';
-import { DEFAULT_PROXY, Level0Client } from '../client/level0.js';
-import { LEVEL0_RC, NicofError } from '../errors.js';
+import { DEFAULT_PROXY } from '../client/level0.js';
 import { ConsolePort } from './console-port.js';
 import { IoProxy, type ProxyStatistics } from './ioproxy.js';
 import { Terminal } from './terminal.js';
+import { VirtualMachine } from './virtual-machine.js';
+import { Vmcf } from './vmcf.js';
 
 export interface HostOptions {
   /** The console port on 127.0.0.1. By default a free one. */
@@ -17,6 +18,8 @@ export class StandInHost {
   readonly #terminals: Terminal[];
   readonly #consolePort: ConsolePort;
   readonly #proxies = new Map<string, IoProxy>();
+  readonly #users = new Map<string, VirtualMachine>();
+  readonly #vmcf = new Vmcf();
   readonly #welcomes = new EventEmitter().setMaxListeners(0);
   #port = 0;
 
@@ -36,23 +39,25 @@ export class StandInHost {
     return this.#port;
   }
 
-  /** A client VM with this user id. */
-  logon(vm: string): Level0Client {
-    return new Level0Client(vm, (proxy, packet) => {
-      const target = this.#proxies.get(proxy);
-      return target ? target.request(vm, packet) : Promise.reject(new NicofError(LEVEL0_RC.proxyNotAvailable));
-    });
+  /** The virtual machine with this user id. A new one has no disks. */
+  logon(userId: string): VirtualMachine {
+    if (!this.#users.has(userId)) this.#users.set(userId, new VirtualMachine(userId, this.#vmcf));
+    return this.#users.get(userId)!;
   }
 
   /** Starts IOPROXY in a proxy VM, unless it runs. */
   autolog(proxy: string): void {
-    if (!this.#proxies.has(proxy)) this.#proxies.set(proxy, new IoProxy(() => this.#welcomes.emit(`up ${proxy}`)));
+    if (this.#proxies.has(proxy)) return;
+    const program = new IoProxy(() => this.#welcomes.emit(`up ${proxy}`));
+    this.#proxies.set(proxy, program);
+    this.#vmcf.authorize(proxy, program);
   }
 
   /** Logs a proxy VM off. Its open requests fail, and its terminal falls back to CP. */
   force(proxy: string): void {
     this.#proxies.get(proxy)?.end();
     this.#proxies.delete(proxy);
+    this.#vmcf.unauthorize(proxy);
     for (const terminal of this.#terminals) terminal.drop(proxy);
   }
 

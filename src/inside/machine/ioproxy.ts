@@ -1,13 +1,7 @@
 import { InsideLink } from '../../wire/inside-link.js';
-import type { Packet } from '../../wire/inside-records.js';
-import { MAX_OPEN_REQUESTS, MAX_PACKET } from '../../wire/limits.js';
+import { MAX_OPEN_REQUESTS } from '../../wire/limits.js';
 import type { Encoding, ReplyFields } from '../../wire/outside-records.js';
-import { LEVEL0_RC, NicofError } from '../errors.js';
-
-interface Caller {
-  resolve(reply: Packet): void;
-  reject(error: Error): void;
-}
+import { REJECT, type VmcfMessage, type VmcfReceiver } from './vmcf.js';
 
 export interface ProxyStatistics {
   readonly connected: boolean;
@@ -20,10 +14,10 @@ export interface ProxyStatistics {
 }
 
 /** The inside proxy: it passes its clients' requests to the terminal that is dialed to it. */
-export class IoProxy {
+export class IoProxy implements VmcfReceiver {
   readonly #link: InsideLink;
   readonly #free = Array.from({ length: MAX_OPEN_REQUESTS + 1 }, (_, slot) => slot);
-  readonly #callers = new Map<number, Caller>();
+  readonly #callers = new Map<number, VmcfMessage>();
   readonly #onWelcome: () => void;
   #write: ((record: Uint8Array) => void) | undefined;
   #connected = false;
@@ -35,7 +29,7 @@ export class IoProxy {
     this.#link = new InsideLink({
       write: (record) => this.#write?.(record),
       reply: (reply) => this.#answer(reply),
-      takenOver: () => this.#rejectAll(LEVEL0_RC.linkLost),
+      takenOver: () => this.#rejectAll(),
       welcomed: () => {
         this.#connected = true;
         this.#onWelcome();
@@ -64,15 +58,13 @@ export class IoProxy {
     this.#connected = false;
   }
 
-  /** Data beyond a packet is cut off, as in CMS. */
-  request(vm: string, { word1, word2, data }: Packet): Promise<Packet> {
-    if (this.#callers.size === MAX_OPEN_REQUESTS) return Promise.reject(new NicofError(LEVEL0_RC.outOfSlots));
-    return new Promise((resolve, reject) => {
-      const slot = this.#free.shift()!;
-      this.#requests++;
-      this.#callers.set(slot, { resolve, reject });
-      this.#link.queue({ vm, slot, word1, word2, data: new Uint8Array(data.subarray(0, MAX_PACKET)) });
-    });
+  message(message: VmcfMessage): void {
+    if (this.#callers.size === MAX_OPEN_REQUESTS) return message.reject(REJECT.outOfSlots);
+    const { sender, word1, word2, data } = message;
+    const slot = this.#free.shift()!;
+    this.#requests++;
+    this.#callers.set(slot, message);
+    this.#link.queue({ vm: sender, slot, word1, word2, data });
   }
 
   /** Asks the outside to log its open requests. */
@@ -82,7 +74,6 @@ export class IoProxy {
 
   end(): void {
     this.#write = undefined;
-    this.#rejectAll(LEVEL0_RC.proxyNotAvailable);
   }
 
   #answer({ slot, ...reply }: ReplyFields): void {
@@ -90,14 +81,14 @@ export class IoProxy {
     if (!caller) return void this.#strayReplies++;
     this.#callers.delete(slot);
     this.#free.push(slot);
-    caller.resolve(reply);
+    caller.reply(reply);
   }
 
-  #rejectAll(rc: number): void {
+  #rejectAll(): void {
     this.#connected = false;
     for (const [slot, caller] of this.#callers) {
       this.#free.push(slot);
-      caller.reject(new NicofError(rc));
+      caller.reject(REJECT.linkLost);
     }
     this.#callers.clear();
   }
