@@ -34,7 +34,7 @@ const TEXTS: Record<number, string | undefined> = {
   [RC.invalidResult]: 'invalid result from level-1 service',
   [RC.serviceThrew]: 'exception thrown by level-1 service',
   [RC.noSuchCommand]: 'invalid command for level-1 service',
-  [STREAM_RC.ended]: 'the stream has ended',
+  [STREAM_RC.ended]: 'the stream is closed',
   [STREAM_RC.readError]: 'read error on the outside',
   [STREAM_RC.writeError]: 'write error on the outside',
 };

@@ -11,10 +11,17 @@ export interface HostOptions {
   readonly port?: number;
   /** The proxy VMs, by default NICOFPXY and TCPIPPXY. Each is logged on, and has a terminal group of its name. */
   readonly proxies?: readonly string[];
+  /** Gets what IOPROXY prints on its own console, such as the answer to the SMSG `STAT`. */
+  readonly onProxyOutput?: (proxy: string, line: string) => void;
+  /** Is told each time an outside proxy has dialed. */
+  readonly onConnected?: (proxy: string) => void;
 }
 
 /** Stands in for Hercules and VM/370. It speaks the real bytes over TCP, and runs no S/370 code. */
 export class StandInHost {
+  /** The proxy VMs that have a terminal group, logged on or not. */
+  readonly proxies: readonly string[];
+  readonly #options: HostOptions;
   readonly #terminals: Terminal[];
   readonly #consolePort: ConsolePort;
   readonly #proxies = new Map<string, IoProxy>();
@@ -23,15 +30,18 @@ export class StandInHost {
   readonly #welcomes = new EventEmitter().setMaxListeners(0);
   #port = 0;
 
-  private constructor(proxies: readonly string[]) {
+  private constructor(options: HostOptions) {
+    const { proxies = [DEFAULT_PROXY, 'TCPIPPXY'] } = options;
+    this.proxies = proxies;
+    this.#options = options;
     this.#terminals = proxies.map((group) => new Terminal(group, (vm) => this.#proxies.get(vm)));
     this.#consolePort = new ConsolePort(this.#terminals);
     for (const vm of proxies) this.autolog(vm);
   }
 
-  static async start({ port = 0, proxies = [DEFAULT_PROXY, 'TCPIPPXY'] }: HostOptions = {}): Promise<StandInHost> {
-    const host = new StandInHost(proxies);
-    host.#port = await host.#consolePort.listen(port);
+  static async start(options: HostOptions = {}): Promise<StandInHost> {
+    const host = new StandInHost(options);
+    host.#port = await host.#consolePort.listen(options.port ?? 0);
     return host;
   }
 
@@ -48,7 +58,14 @@ export class StandInHost {
   /** Starts IOPROXY in a proxy VM, unless it runs. */
   autolog(proxy: string): void {
     if (this.#proxies.has(proxy)) return;
-    const program = new IoProxy(() => this.#welcomes.emit(`up ${proxy}`));
+    const program = new IoProxy({
+      welcomed: () => {
+        this.#welcomes.emit(`up ${proxy}`);
+        this.#options.onConnected?.(proxy);
+      },
+      print: (line) => this.#options.onProxyOutput?.(proxy, line),
+      ended: () => this.force(proxy),
+    });
     this.#proxies.set(proxy, program);
     this.#vmcf.authorize(proxy, program);
   }

@@ -1,3 +1,4 @@
+import { toHex } from '../../wire/bytes.js';
 import { InsideLink } from '../../wire/inside-link.js';
 import { MAX_OPEN_REQUESTS } from '../../wire/limits.js';
 import type { Encoding, ReplyFields } from '../../wire/outside-records.js';
@@ -13,26 +14,35 @@ export interface ProxyStatistics {
   readonly strayReplies: number;
 }
 
+export interface IoProxyEffects {
+  /** An outside proxy has dialed. */
+  welcomed(): void;
+  /** A line for the proxy VM's own console. */
+  print(line: string): void;
+  /** The operator has told it to end. */
+  ended(): void;
+}
+
 /** The inside proxy: it passes its clients' requests to the terminal that is dialed to it. */
 export class IoProxy implements VmcfReceiver {
   readonly #link: InsideLink;
   readonly #free = Array.from({ length: MAX_OPEN_REQUESTS + 1 }, (_, slot) => slot);
   readonly #callers = new Map<number, VmcfMessage>();
-  readonly #onWelcome: () => void;
+  readonly #effects: IoProxyEffects;
   #write: ((record: Uint8Array) => void) | undefined;
   #connected = false;
   #requests = 0;
   #strayReplies = 0;
 
-  constructor(onWelcome: () => void) {
-    this.#onWelcome = onWelcome;
+  constructor(effects: IoProxyEffects) {
+    this.#effects = effects;
     this.#link = new InsideLink({
       write: (record) => this.#write?.(record),
       reply: (reply) => this.#answer(reply),
       takenOver: () => this.#rejectAll(),
       welcomed: () => {
         this.#connected = true;
-        this.#onWelcome();
+        effects.welcomed();
       },
     });
   }
@@ -67,13 +77,28 @@ export class IoProxy implements VmcfReceiver {
     this.#link.queue({ vm: sender, slot, word1, word2, data });
   }
 
-  /** Asks the outside to log its open requests. */
-  dump(): void {
-    this.#link.dump();
+  /** STAT prints the state and asks the outside to log its open requests. Only MAINT may send END. */
+  smsg(sender: string, text: string): void {
+    if (text === 'END' && sender === 'MAINT') this.#effects.ended();
+    if (text !== 'STAT') return;
+    if (this.#connected) this.#link.dump();
+    for (const line of this.#report()) this.#effects.print(line);
   }
 
   end(): void {
     this.#write = undefined;
+  }
+
+  #report(): string[] {
+    const { connected, encoding, requests, openRequests, resets } = this.statistics;
+    const slots = [...this.#callers].map(
+      ([slot, { sender, word1, word2 }]) => `  slot ${slot}: ${sender} ${toHex(word1, 8)} ${toHex(word2, 8)}`,
+    );
+    return [
+      connected ? `outside proxy connected, encoding ${encoding}, state ${this.#link.state}` : 'no outside proxy',
+      `requests: ${requests}, resets: ${resets}, slots in use: ${openRequests} of ${MAX_OPEN_REQUESTS}`,
+      ...slots,
+    ];
   }
 
   #answer({ slot, ...reply }: ReplyFields): void {

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { NO_BYTES, toLatin1 } from '../../wire/bytes.js';
 import type { Packet } from '../../wire/inside-records.js';
 import { abortable } from '../abort.js';
@@ -32,6 +33,11 @@ export class VirtualMachine implements Level0Client {
   /** Returns false if the target is not logged on or takes no SMSGs. */
   smsg(target: string, text: string): boolean {
     return this.#vmcf.smsg(this.userId, target, text);
+  }
+
+  /** A timer, in milliseconds. Any number of them may run, and the signal resets one. */
+  sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+    return delay(milliseconds, undefined, { signal });
   }
 
   /** The accessed disks by their upper-case letter, from A to Z. */

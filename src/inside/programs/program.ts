@@ -18,7 +18,7 @@ export interface ProgramContext extends ProgramConsole {
   /** Aborts at Ctrl-C. The program then closes what it has open, and returns or throws. */
   readonly signal: AbortSignal;
   /**
-   * Waits until an outside proxy has dialed the proxy VM, and says so if that takes long. It returns at once if the
+   * Waits until an outside proxy has dialed the proxy VM, and says so if it has to wait. It returns at once if the
    * proxy VM is logged off, where the first request fails as in CMS.
    */
   readonly awaitGateway: (proxy: string) => Promise<void>;
@@ -28,12 +28,14 @@ export interface ProgramContext extends ProgramConsole {
 export interface Program {
   /** In upper case. */
   readonly name: string;
+  /** The shortest abbreviation of the name, if it has any. */
+  readonly shortest?: string;
   /** One line for HELP's list. */
   readonly summary: string;
   /** What `HELP name` prints. */
   readonly usage: readonly string[];
   /** Subcommands and options, for completion. */
   readonly keywords?: readonly string[];
-  /** Gives the return code. */
+  /** Gives the return code, or throws a `CommandError`. */
   run(context: ProgramContext): Promise<number> | number;
 }

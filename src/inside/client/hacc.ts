@@ -1,0 +1,64 @@
+import { fromLatin1 } from '../../wire/bytes.js';
+import { HACC, HACC_RC } from '../../wire/files.js';
+import { RC } from '../../wire/level1.js';
+import { MAX_PACKET } from '../../wire/limits.js';
+import { NicofError } from '../errors.js';
+import { FileService, type WriteOptions } from './file-service.js';
+import type { Level0Client } from './level0.js';
+import type { Level1Options } from './level1.js';
+import type { SinkStream } from './sink-stream.js';
+import type { SourceStream } from './source-stream.js';
+
+const TEXTS = {
+  [HACC_RC.notUsable]: 'host file service misconfigured and not usable',
+  [HACC_RC.noSuchCommand]: 'invalid command for host file service',
+  [HACC_RC.noFileName]: 'no filename given',
+  [HACC_RC.cdFailed]: 'change working directory failed',
+  [HACC_RC.fileNotFound]: 'file not found in current directory',
+  [HACC_RC.isDirectory]: 'the name specified is an existing directory',
+  [HACC_RC.fileNotReadable]: 'the file is not readable',
+  [HACC_RC.fileNotWritable]: 'thie file is not writable', // As CMS spells it.
+  [HACC_RC.directoryReadOnly]: 'directory is read only',
+  [HACC_RC.accessError]: 'error accessing file',
+  [HACC_RC.fileExists]: 'file already exists',
+};
+
+/** The files of the outside by their own names, from the user's current directory. A refusal is a `NicofError`. */
+export class HaccClient {
+  readonly #service: FileService;
+
+  private constructor(service: FileService) {
+    this.#service = service;
+  }
+
+  static async open(client: Level0Client, options?: Level1Options): Promise<HaccClient> {
+    return new HaccClient(await FileService.open(client, 'RawHostFileSvc', TEXTS, options));
+  }
+
+  async currentDirectory(): Promise<string> {
+    return fromLatin1((await this.#service.call({ command: HACC.pwd, control: MAX_PACKET - 1 }, RC.ok)).data);
+  }
+
+  async changeDirectory(path: string): Promise<void> {
+    await this.#service.call({ command: HACC.cd, data: checked(path) }, RC.ok);
+  }
+
+  /** A line for each entry that fits the pattern of `*` and `?`: date, time, size or `<subdir>`, and name. */
+  async list(pattern: string = ''): Promise<SourceStream> {
+    return this.#service.source(HACC.list, checked(pattern));
+  }
+
+  async read(name: string): Promise<SourceStream> {
+    return this.#service.source(HACC.read, checked(name));
+  }
+
+  async write(name: string, options?: WriteOptions): Promise<SinkStream> {
+    return this.#service.sink(HACC.write, checked(name), options);
+  }
+}
+
+/** Refuses whatever would reach the outside as another name. */
+function checked(name: string): string {
+  if (name.length <= MAX_PACKET && !/[\u{100}-\u{10ffff}]/u.test(name)) return name;
+  throw new NicofError(HACC_RC.accessError, `a host name has at most ${MAX_PACKET} characters, all of Latin-1`);
+}
