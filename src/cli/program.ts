@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { errorCode, SettingsError } from '../config/errors.js';
 import { checkCommand } from './check.js';
 import { initCommand } from './init.js';
+import { playgroundCommand } from './playground.js';
 import { printError } from './print.js';
 import { resetCommand } from './reset.js';
 import { runCommand } from './run.js';
@@ -24,6 +25,7 @@ const COMMANDS = [
   topCommand,
   resetCommand,
   traceCommand,
+  playgroundCommand,
   workerCommand,
 ];
 

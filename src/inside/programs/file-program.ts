@@ -56,7 +56,8 @@ export function fileProgram<Client>({ name, summary, forms, subcommands, open }:
     await subcommand({ context, client, operands: rest.slice(0, end), optionWords: rest.slice(end + 1) });
     return 0;
   }
-  return { name, summary, usage, keywords: [...Object.keys(subcommands), 'REPLACE', 'APPEND', 'LRECL', 'RECFM'], run };
+  const keywords = [...Object.keys(subcommands), 'REPLACE', 'APPEND', 'LRECL', 'RECFM'];
+  return { name, summary, usage, keywords, operands: 'files', run };
 }
 
 export function parseOptions(words: readonly string[]): TransferOptions {

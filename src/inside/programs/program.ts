@@ -36,6 +36,8 @@ export interface Program {
   readonly usage: readonly string[];
   /** Subcommands and options, for completion. */
   readonly keywords?: readonly string[];
+  /** What else completion offers. */
+  readonly operands?: 'files' | 'proxies';
   /** Gives the return code, or throws a `CommandError`. */
   run(context: ProgramContext): Promise<number> | number;
 }

@@ -1,0 +1,32 @@
+import { DEFAULT_PROXY } from '../../inside/client/level0.js';
+import { ECHO_PROXY } from '../../inside/programs/nicoftst.js';
+import type { GatewaySource } from '../../proxy/plan.js';
+import type { Workspace } from './workspace.js';
+
+const SOCKET_PROXY = 'TCPIPPXY';
+
+export const PROXY_VMS: readonly string[] = [DEFAULT_PROXY, SOCKET_PROXY, ECHO_PROXY];
+
+const SERVICES = [
+  'hostfilesvc : nhfs',
+  'rawhostfilesvc : hacc',
+  'testbulks : testbulks',
+  'echo : echo',
+  'devnull : devnull',
+];
+
+/** The two standard gateways, and one for the load test. */
+export function gatewaySettings(port: number, workspace: Workspace): GatewaySource[] {
+  const line = { host: '127.0.0.1', port };
+  return [
+    {
+      ...line,
+      vm: DEFAULT_PROXY,
+      ...Object.fromEntries(SERVICES.map((service, index) => [`service.${index}`, service])),
+      'hostfilesvc.basepath': workspace.nhfs,
+      'rawhostfilesvc.root': workspace.host,
+    },
+    { ...line, vm: SOCKET_PROXY, level0handler: 'sockets' },
+    { ...line, vm: ECHO_PROXY, level0handler: 'echo' },
+  ];
+}
