@@ -1,6 +1,6 @@
 // The formats of the socket API.
-import { readHalfword, writeHalfword, writeWord } from './bytes.js';
-import { toEbcdic } from './ebcdic.js';
+import { readHalfword, readWord, writeHalfword, writeWord } from './bytes.js';
+import { fromEbcdic, toEbcdic } from './ebcdic.js';
 import { MAX_PACKET } from './limits.js';
 
 export const CALL = {
@@ -103,4 +103,22 @@ export function encodeHostEntry({ name, aliases, addresses }: HostEntry): Uint8A
   writeWord(header, 8, aliases.length);
   const names = [name, ...aliases].flatMap((text) => [...toEbcdic(text), 0]);
   return Uint8Array.from([...header, ...listed.flatMap(octets), ...names]);
+}
+
+/** Gives nothing unless the bytes hold at least one IPv4 address, and every name that they announce. */
+export function decodeHostEntry(bytes: Uint8Array): HostEntry | undefined {
+  if (bytes.length < HOST_ENTRY_HEADER || readHalfword(bytes, 2) !== 4) return undefined;
+  const count = readWord(bytes, 4);
+  if (count === 0) return undefined;
+  const nameCount = 1 + readWord(bytes, 8);
+  const names: string[] = [];
+  for (let at = HOST_ENTRY_HEADER + 4 * count; names.length < nameCount;) {
+    const end = bytes.indexOf(0, at);
+    if (end < 0) return undefined;
+    names.push(fromEbcdic(bytes.subarray(at, end)));
+    at = end + 1;
+  }
+  const listed = bytes.subarray(HOST_ENTRY_HEADER);
+  const addresses = Array.from({ length: count }, (_, index) => listed.subarray(4 * index, 4 * index + 4).join('.'));
+  return { name: names[0]!, aliases: names.slice(1), addresses };
 }

@@ -1,0 +1,90 @@
+import type { Packet } from '../../wire/inside-records.js';
+import { CALL, type CallName, socketWord, STATUS } from '../../wire/sockets.js';
+import type { Level0Client } from '../client/level0.js';
+import { failureCode, SocketError } from './errors.js';
+
+export interface WaitOptions {
+  /** Ends the wait with the signal's reason. The request stays open, and the next call of its kind gets the result. */
+  readonly signal?: AbortSignal;
+}
+
+/** A request whose result is kept until somebody asks for it. */
+export interface Outstanding<Result> {
+  /** There once the reply is in. Gives the result, or throws the failure. */
+  collect?: () => Result;
+}
+
+/** A program's requests to the socket gateway, and its waits for their replies. */
+export class Channel {
+  readonly #level0: Pick<Level0Client, 'request'>;
+  readonly #proxy: string;
+  readonly #signal: AbortSignal | undefined;
+  readonly #waiters = new Set<() => void>();
+
+  constructor(level0: Pick<Level0Client, 'request'>, proxy: string, signal?: AbortSignal) {
+    this.#level0 = level0;
+    this.#proxy = proxy;
+    this.#signal = signal;
+    signal?.addEventListener('abort', this.wake, { once: true });
+  }
+
+  /** Rejects unless the reply's status is success. */
+  async request(call: CallName, descriptor: number, data?: Uint8Array, word2?: number): Promise<Packet> {
+    const word1 = socketWord(CALL[call], descriptor);
+    const reply = await this.#level0.request({ proxy: this.#proxy, word1, word2, data });
+    const status = reply.word1 >>> 16;
+    if (status === STATUS.EOK) return reply;
+    throw new SocketError(failureCode(status), `${call} failed`, reply.word2 === socketWord(STATUS.ECONNRESET));
+  }
+
+  keep<Result>(request: Promise<Result>): Outstanding<Result> {
+    const outstanding: Outstanding<Result> = {};
+    const settle = (collect: () => Result): void => {
+      outstanding.collect = collect;
+      this.wake();
+    };
+    request.then(
+      (result) => settle(() => result),
+      (error: unknown) =>
+        settle(() => {
+          throw error;
+        }),
+    );
+    return outstanding;
+  }
+
+  /** Waits for a request, unless the program is ended first. */
+  async result<Result>(request: Promise<Result>): Promise<Result> {
+    const outstanding = this.keep(request);
+    await this.until(() => outstanding.collect !== undefined);
+    return outstanding.collect!();
+  }
+
+  /** Racing promises instead would leave a reaction behind for each poll of a request that stays open for hours. */
+  async until(holds: () => boolean, signal?: AbortSignal): Promise<void> {
+    let resume = (): void => {};
+    const waiter = (): void => resume();
+    this.#waiters.add(waiter);
+    signal?.addEventListener('abort', waiter);
+    try {
+      for (;;) {
+        this.#signal?.throwIfAborted();
+        signal?.throwIfAborted();
+        if (holds()) return;
+        await new Promise<void>((resolve) => (resume = resolve));
+      }
+    } finally {
+      this.#waiters.delete(waiter);
+      signal?.removeEventListener('abort', waiter);
+    }
+  }
+
+  /** Has every wait test its condition again. */
+  readonly wake = (): void => {
+    for (const waiter of this.#waiters) waiter();
+  };
+
+  release(): void {
+    this.#signal?.removeEventListener('abort', this.wake);
+  }
+}
