@@ -16,12 +16,12 @@ export interface Outstanding<Result> {
 
 /** A program's requests to the socket gateway, and its waits for their replies. */
 export class Channel {
-  readonly #level0: Pick<Level0Client, 'request'>;
+  readonly #level0: Level0Client;
   readonly #proxy: string;
   readonly #signal: AbortSignal | undefined;
   readonly #waiters = new Set<() => void>();
 
-  constructor(level0: Pick<Level0Client, 'request'>, proxy: string, signal?: AbortSignal) {
+  constructor(level0: Level0Client, proxy: string, signal?: AbortSignal) {
     this.#level0 = level0;
     this.#proxy = proxy;
     this.#signal = signal;

@@ -26,7 +26,7 @@ export class SocketClient {
   readonly #table: Table;
   #closed = false;
 
-  constructor(level0: Pick<Level0Client, 'request'>, { proxy = SOCKET_PROXY, signal }: SocketClientOptions = {}) {
+  constructor(level0: Level0Client, { proxy = SOCKET_PROXY, signal }: SocketClientOptions = {}) {
     this.#channel = new Channel(level0, proxy, signal);
     this.#table = {
       channel: this.#channel,

@@ -10,6 +10,7 @@ export type SocketErrorCode = Exclude<keyof typeof STATUSES, 'EOK'>;
 
 /** A socket call that failed. `rc` is what C finds in `errno` or `h_errno`. */
 export class SocketError extends NicofError {
+  override readonly name = 'SocketError';
   readonly code: SocketErrorCode;
   /** With ECONNABORTED: the connection broke, and did not end in order. The Java proxy never says so. */
   readonly reset: boolean;

@@ -9,10 +9,14 @@ import {
   SHORT_ADDRESS_LENGTH,
   SHUTDOWN,
 } from '../../wire/sockets.js';
+import { abortable } from '../abort.js';
 import { readEndpoint, writeEndpoint } from './addresses.js';
 import type { Channel, WaitOptions } from './channel.js';
 import { SocketError } from './errors.js';
 import { Slot } from './slot.js';
+
+/** A gateway that is down must not keep a program from ending. The close stays queued for it. */
+const CLOSE_WAIT_MS = 2000;
 
 export type SocketType = 'stream' | 'datagram';
 
@@ -169,9 +173,9 @@ export class Socket implements AsyncIterable<Uint8Array> {
   /** Never fails, and may be repeated. Calls that wait on the socket fail with ENOTSOCK. */
   async close(): Promise<void> {
     if (this.#state === 'closed') return;
-    const closings = [this.#unclaimed?.close(), this.#table.channel.result(this.#request('close'))];
+    const closed = Promise.all([this.#unclaimed?.close(), this.#request('close')]);
     this.forget();
-    await Promise.allSettled(closings.filter((closing) => closing !== undefined));
+    await abortable(closed, AbortSignal.timeout(CLOSE_WAIT_MS)).catch(() => {});
   }
 
   /** The blocks of a stream up to its orderly end, in either mode. A broken connection throws ECONNRESET. */
