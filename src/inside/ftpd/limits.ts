@@ -1,0 +1,16 @@
+// Every limit of CMSFTPD, with its reason. docs/cmsftpd.md has the same list for users.
+
+/** A session takes up to three of the VM's 64 sockets. The rest is for the listener and for turning clients away. */
+export const MAX_SESSIONS = 20;
+
+/** A command line, as in the CMS program. */
+export const MAX_COMMAND = 1399;
+
+/** Commands that are read ahead of the running one, in search of an ABOR. */
+export const MAX_QUEUED_COMMANDS = 16;
+
+/** A path with its modifier, as in the CMS program. */
+export const MAX_PATH = 64;
+
+/** How long a transfer waits for its data connection, and then for each block. */
+export const DATA_TIMEOUT_MS = 60_000;
