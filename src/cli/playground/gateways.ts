@@ -1,9 +1,8 @@
 import { DEFAULT_PROXY } from '../../inside/client/level0.js';
 import { ECHO_PROXY } from '../../inside/programs/nicoftst.js';
+import { SOCKET_PROXY } from '../../inside/sockets/client.js';
 import type { GatewaySource } from '../../proxy/plan.js';
 import type { Workspace } from './workspace.js';
-
-const SOCKET_PROXY = 'TCPIPPXY';
 
 export const PROXY_VMS: readonly string[] = [DEFAULT_PROXY, SOCKET_PROXY, ECHO_PROXY];
 

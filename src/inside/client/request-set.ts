@@ -15,7 +15,7 @@ export interface SentRequest {
   collect(): Promise<Packet>;
 }
 
-export interface WaitOptions {
+export interface WaitForAnyOptions {
   /** Only requests with this tag count. By default, or with 0, all do. */
   readonly tag?: number;
   /** In milliseconds. The requests stay pending after it. */
@@ -62,7 +62,7 @@ export class RequestSet {
    *
    * @throws {NicofError} after the time-out, or if there is no request to wait for
    */
-  async waitForAny({ tag = NO_FILTER, timeout, signal }: WaitOptions = {}): Promise<SentRequest> {
+  async waitForAny({ tag = NO_FILTER, timeout, signal }: WaitForAnyOptions = {}): Promise<SentRequest> {
     let late = false;
     const expire = (): void => {
       late = true;

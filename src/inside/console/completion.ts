@@ -4,7 +4,9 @@ import type { Shell } from './shell.js';
 export function complete(shell: Shell, line: string): [completions: string[], word: string] {
   const words = line.trimStart().split(/[\s(]+/);
   const word = words.pop()!;
-  const fitting = [...new Set(candidates(shell, words))].filter((name) => name.startsWith(word.toUpperCase()));
+  const fitting = [...new Set(candidates(shell, words))].filter((name) =>
+    name.toUpperCase().startsWith(word.toUpperCase()),
+  );
   const inCase = (rest: string): string => (/[a-z]/.test(word) ? rest.toLowerCase() : rest);
   return [fitting.map((name) => `${word}${inCase(name.slice(word.length))} `), word];
 }

@@ -3,6 +3,7 @@ import { ncfbstst, tstbulks } from './level1-tests.js';
 import { nhfs } from './nhfs.js';
 import { nicoftst, runClnt } from './nicoftst.js';
 import type { Program } from './program.js';
+import { SOCKET_PROGRAMS } from './socket-programs.js';
 
 /** NICOF's CMS programs. */
-export const PROGRAMS: readonly Program[] = [nhfs, hacc, nicoftst, runClnt, tstbulks, ncfbstst];
+export const PROGRAMS: readonly Program[] = [nhfs, hacc, ...SOCKET_PROGRAMS, nicoftst, runClnt, tstbulks, ncfbstst];
