@@ -1,6 +1,7 @@
 import { createReadStream, fstatSync, openSync } from 'node:fs';
+import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { SettingsError } from '../../config/errors.js';
+import { errorMessage, SettingsError } from '../../config/errors.js';
 import { MAX_COMMAND } from '../../inside/limits.js';
 import type { PlaygroundConsole } from './session.js';
 
@@ -20,10 +21,12 @@ export class ScriptConsole implements PlaygroundConsole {
     if (file === '-') return new ScriptConsole(process.stdin);
     try {
       const fd = openSync(file, 'r');
-      if (fstatSync(fd).isDirectory()) throw new Error('it is a directory');
-      return new ScriptConsole(createReadStream(file, { fd }));
+      const stats = fstatSync(fd);
+      if (stats.isDirectory()) throw new Error('it is a directory');
+      // A file stream's read of a pipe cannot be ended, and would keep the process alive.
+      return new ScriptConsole(stats.isFIFO() ? new Socket({ fd, writable: false }) : createReadStream(file, { fd }));
     } catch (error) {
-      throw new SettingsError(`${file}: the script cannot be read: ${(error as Error).message}`);
+      throw new SettingsError(`${file}: the script cannot be read: ${errorMessage(error)}`);
     }
   }
 
