@@ -1,0 +1,86 @@
+import { createInterface } from 'node:readline';
+import { cmsftpd } from '../../dist/inside/ftpd/program.js';
+import { Minidisk } from '../../dist/inside/index.js';
+import { fromEbcdic, toEbcdic } from '../../dist/wire/ebcdic.js';
+import { dial, freePort, readAll, startCmsProgram, startSocketRig } from './socket-rig.js';
+
+function fileName(id) {
+  const [name, type] = id.split(' ');
+  return { name, type };
+}
+
+/** Makes the file `FN FT`. Strings become EBCDIC. */
+export function putFile(disk, id, records, { recfm = 'V', lrecl = 80, written = new Date() } = {}) {
+  const writer = disk.create(fileName(id), { recfm, lrecl });
+  for (const record of records) writer.write(typeof record === 'string' ? toEbcdic(record) : record);
+  writer.commit(written);
+}
+
+export const stateOf = (disk, id) => disk.state(fileName(id));
+export const bytesIn = (disk, id) => [...disk.read(fileName(id))].map((record) => Buffer.from(record));
+export const linesIn = (disk, id) => bytesIn(disk, id).map(fromEbcdic);
+
+/** CMSFTPD behind a real gateway, with the writable disks A and B and the read-only disk S. */
+export async function startFtp(options = [], { dataTimeoutMs, own, a = new Minidisk() } = {}) {
+  const rig = await startSocketRig({ own });
+  const disks = { a, b: new Minidisk(), s: new Minidisk() };
+  putFile(disks.s, 'SYSTEM MEMO', ['system']);
+  disks.s.readOnly = true;
+  for (const [letter, disk] of Object.entries(disks)) rig.vm.access(letter.toUpperCase(), disk);
+  const run = startCmsProgram(rig, cmsftpd(dataTimeoutMs), ['-p', String(await freePort()), ...options]);
+  const port = await run.port();
+  return { ...rig, ...disks, run, port };
+}
+
+/** A plain FTP client that has read the greeting. A multi-line reply comes as one string. */
+export async function openFtp(port) {
+  const socket = await dial(port, { noDelay: true });
+  const lines = createInterface({ input: socket, crlfDelay: Infinity })
+    .on('error', () => {})
+    [Symbol.asyncIterator]();
+  async function reply() {
+    const read = [(await lines.next()).value];
+    while (read[0]?.[3] === '-' && !read.at(-1).startsWith(`${read[0].slice(0, 3)} `)) {
+      read.push((await lines.next()).value);
+    }
+    return read.join('\n');
+  }
+  function ask(command) {
+    socket.write(`${command}\r\n`, 'latin1');
+    return reply();
+  }
+  const passivePort = async () => Number(/\|(\d+)\|/.exec(await ask('EPSV'))[1]);
+  /** Starts a transfer, and gives its data connection and its first reply. */
+  async function begin(command) {
+    const data = await dial(await passivePort(), { noDelay: true });
+    return { data, first: await ask(command) };
+  }
+  /** The data as Latin-1, or the error reply. */
+  async function get(command) {
+    const { data, first } = await begin(command);
+    if (!first.startsWith('150')) return first;
+    const [bytes, last] = await Promise.all([readAll(data), reply()]);
+    return last.startsWith('226') ? bytes.toString('latin1') : last;
+  }
+  /** Gives the last reply. */
+  async function put(command, content) {
+    const { data, first } = await begin(command);
+    if (!first.startsWith('150')) return first;
+    data.end(content, 'latin1');
+    return reply();
+  }
+  return { socket, reply, ask, passivePort, begin, get, put, greeting: await reply() };
+}
+
+export async function logIn(port) {
+  const client = await openFtp(port);
+  await client.ask('USER cmsuser');
+  await client.ask('PASS any');
+  return client;
+}
+
+/** A server and a client that is logged in. */
+export async function startSession(options, settings) {
+  const server = await startFtp(options, settings);
+  return { ...server, ftp: await logIn(server.port) };
+}
