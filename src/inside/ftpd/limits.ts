@@ -12,5 +12,5 @@ export const MAX_QUEUED_COMMANDS = 16;
 /** A path with its modifier, as in the CMS program. */
 export const MAX_PATH = 64;
 
-/** How long a transfer waits for its data connection, and then for each block. */
+/** How long a session waits for a data connection, for each block, and for its client to take a reply. */
 export const DATA_TIMEOUT_MS = 60_000;

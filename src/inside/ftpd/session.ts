@@ -94,10 +94,12 @@ export class Session {
     await this.#send(reply);
   }
 
-  #send(reply: Reply): Promise<void> {
+  /** A client that takes no more replies loses its session, or it would keep the server from ending. */
+  async #send(reply: Reply): Promise<void> {
     const lines = typeof reply === 'string' ? [reply] : reply;
     for (const line of lines) this.#trace(`  >>> ${line}`);
-    return this.#socket.sendAll(toLatin1(`${lines.join('\r\n')}\r\n`));
+    const timer = setTimeout(() => void this.#socket.close(), this.#state.site.dataTimeoutMs);
+    await this.#socket.sendAll(toLatin1(`${lines.join('\r\n')}\r\n`)).finally(() => clearTimeout(timer));
   }
 
   #trace(line: string): void {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { bytesIn, linesIn, logIn, openFtp, putFile, startFtp, startSession, stateOf } from '../../support/ftp.js';
-import { listen, readAll } from '../../support/socket-rig.js';
+import { dial, listen, readAll } from '../../support/socket-rig.js';
 
 const DONE = '226 Closing data connection';
 
@@ -51,6 +51,14 @@ describe('the server', () => {
     const greetings = [];
     for (let count = 0; count < 21; count++) greetings.push((await openFtp(port)).greeting.slice(0, 3));
     expect(greetings).toEqual([...Array(20).fill('220'), '421']);
+  });
+
+  test('a client that reads no replies loses its session', async () => {
+    const { port, run, a } = await startFtp([], { dataTimeoutMs: 300 });
+    for (let count = 0; count < 2000; count++) putFile(a, `F${count} DATA`, ['x']);
+    // The listings are more than the system's buffers take.
+    (await dial(port)).write(`PASS any\r\n${'STAT a\r\n'.repeat(500)}`);
+    expect(await run.ended).toBe(0);
   });
 
   test('a gateway that goes down in an upload ends the server with 99, and the old file stays', async () => {
