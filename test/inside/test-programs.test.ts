@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { markEcho } from '../../dist/wire/echo.js';
 import { openConsole } from '../support/console.js';
 import { startRig } from '../support/rig.js';
 import { bareHost } from '../support/scripted-outside.js';
@@ -77,4 +78,21 @@ test('the load test fails with 4 for a wrong count, or without its proxy VM', as
   for (const command of ['NICOFTST', 'RUN-CLNT 1']) {
     expect((await run(command)).join('\n')).toMatch(/VMCF\(5\)[^]*sent 0 packets[^]*Ready\(00004\);$/);
   }
+});
+
+test('RUN-CLNT wakes a gateway that holds its replies back, and says so', async () => {
+  const host = await bareHost();
+  const held = [];
+  host.logon('ECHOPXY').authorize({
+    message(message) {
+      held.push(message);
+      if (message.data.length > 0) return;
+      for (const one of held.splice(0)) one.reply({ ...one, data: markEcho(one.data) });
+    },
+  });
+  expect((await openConsole(host).run('RUN-CLNT 2')).slice(3)).toEqual([
+    '** the gateway fell silent, and got 2 empty packets to wake it',
+    expect.stringMatching(/ 0 bad replies$/),
+    'Ready;',
+  ]);
 });

@@ -5,6 +5,7 @@ import type { VirtualMachine } from '../machine/virtual-machine.js';
 import { CommandError } from './command-error.js';
 import { loadTest, type LoadTestOptions } from './load-test.js';
 import type { Program, ProgramConsole } from './program.js';
+import { WakeUps } from './wake-ups.js';
 
 /** The proxy VM whose gateway runs the Level-0 echo, so that NICOFPXY can go on serving files. */
 export const ECHO_PROXY = 'ECHOPXY';
@@ -80,16 +81,23 @@ export const runClnt: Program = {
   name: 'RUN-CLNT',
   summary: 'the load test from three virtual machines at once, with its rate',
   usage: [RUN_CLNT_FORM, `  Each of ${CLIENTS.join(', ')} sends count packets, by default to ${ECHO_PROXY}.`],
-  async run({ host, args: [countWord = '', proxyWord = ECHO_PROXY], signal, print, progress, awaitGateway }) {
+  async run({ host, vm, args: [countWord = '', proxyWord = ECHO_PROXY], signal, print, progress, awaitGateway }) {
     const options = { count: countOf(countWord, RUN_CLNT_FORM), proxy: proxyWord.toUpperCase(), signal };
     const total = options.count * CLIENTS.length;
     await awaitGateway(options.proxy);
-    const onReply = counter(total, progress);
+    const wakeUps = new WakeUps(vm, options.proxy);
+    const count = counter(total, progress);
+    const onReply = (): void => {
+      wakeUps.heard();
+      count();
+    };
     const start = performance.now();
     const runs = CLIENTS.map((user) =>
       runClient(host.logon(user), options, (line) => print(`${user}: ${line}`), onReply),
     );
     await Promise.allSettled(runs);
+    wakeUps.stop();
+    if (wakeUps.count > 0) print(`** the gateway fell silent, and got ${wakeUps.count} empty packets to wake it`);
     const outcomes = await Promise.all(runs);
     if (outcomes.some(({ sent }) => sent < options.count)) return NOT_SENT;
     const rate = Math.round((1000 * total) / (performance.now() - start));
