@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { LEVEL0_RC, Level1Client, RequestSet, StandInHost } from '../../dist/inside/index.js';
+import { IoProxy } from '../../dist/inside/machine/ioproxy.js';
 import { startProxy } from '../../dist/proxy/index.js';
 import { startRig } from '../support/rig.js';
 import { bareHost } from '../support/scripted-outside.js';
@@ -157,6 +158,17 @@ describe('IOPROXY', () => {
     ]);
     host.logon('MAINT').smsg('NICOFPXY', 'END');
     expect([await rc, host.statistics()]).toEqual([LEVEL0_RC.proxyNotAvailable, undefined]);
+  });
+
+  test('an outside that is one answer ahead causes eight RESETs, and then the request goes out', () => {
+    const proxy = new IoProxy({ welcomed() {} });
+    const written = [];
+    const receive = proxy.dial((record) => written.push(record));
+    const [welcome, ack, ackWantSend] = [0xf9, 0xf1, 0xf3].map((aid) => Uint8Array.of(aid, 0x40, 0x40));
+    receive(welcome);
+    proxy.message({ sender: 'CLIENT', word1: 0, word2: 0, data: new Uint8Array(100) });
+    for (let turn = 0; turn < 9; turn++) [ackWantSend, ack].forEach(receive);
+    expect([proxy.statistics.resets, written.at(-1).length]).toEqual([8, 123]);
   });
 
   test('STAT makes the outside log its open requests', async () => {

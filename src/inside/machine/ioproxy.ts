@@ -1,8 +1,11 @@
 import { toHex } from '../../wire/bytes.js';
 import { InsideLink } from '../../wire/inside-link.js';
 import { MAX_OPEN_REQUESTS } from '../../wire/limits.js';
-import type { Encoding, ReplyFields } from '../../wire/outside-records.js';
+import { AID, type Encoding, type ReplyFields } from '../../wire/outside-records.js';
 import { REJECT, type VmcfMessage, type VmcfReceiver } from './vmcf.js';
+
+/** RESETs without a reply between them, from which on the two ends count as out of step. */
+const RESET_STORM = 8;
 
 export interface ProxyStatistics {
   readonly connected: boolean;
@@ -33,6 +36,7 @@ export class IoProxy implements VmcfReceiver {
   #connected = false;
   #requests = 0;
   #strayReplies = 0;
+  #resetsAtLastReply = 0;
 
   constructor(effects: IoProxyEffects) {
     this.#effects = effects;
@@ -60,7 +64,7 @@ export class IoProxy implements VmcfReceiver {
   /** A terminal has dialed. Returns where its records go. */
   dial(write: (record: Uint8Array) => void): (record: Uint8Array) => void {
     this.#write = write;
-    return (record) => this.#link.receive(record);
+    return (record) => this.#receive(record);
   }
 
   /** The terminal's connection is gone. Its DIAL lives on, and so do the open requests. */
@@ -89,6 +93,17 @@ export class IoProxy implements VmcfReceiver {
     this.#write = undefined;
   }
 
+  /**
+   * If WILL-SEND crosses its WANT-SEND, the Java proxy 0.7.0 can end up one answer ahead, and each RESET then causes the
+   * next. Hercules holds one record and loses such an extra one, so the stand-in loses it too.
+   */
+  #receive(record: Uint8Array): void {
+    const { state, resets } = this.#link;
+    const isStorm = resets - this.#resetsAtLastReply >= RESET_STORM;
+    if (isStorm && state === 'announced' && record[0] === AID.ackWantSend) this.#resetsAtLastReply = resets;
+    else this.#link.receive(record);
+  }
+
   #report(): string[] {
     const { connected, encoding, requests, openRequests, resets } = this.statistics;
     const slots = [...this.#callers].map(
@@ -102,6 +117,7 @@ export class IoProxy implements VmcfReceiver {
   }
 
   #answer({ slot, ...reply }: ReplyFields): void {
+    this.#resetsAtLastReply = this.#link.resets;
     const caller = this.#callers.get(slot);
     if (!caller) return void this.#strayReplies++;
     this.#callers.delete(slot);
