@@ -208,6 +208,23 @@ describe('requests and the checks before them', () => {
     expect(await failure(sockets.socket())).toBe('EUNSPEC');
   });
 
+  test('a reply that the outside holds until the next request still arrives', async () => {
+    const calls = [];
+    let held;
+    const request = ({ word1 }) =>
+      new Promise((resolve) => {
+        const answer = () => resolve({ word1: 0x0100_0001, word2: 0, data: bytes('x') });
+        held?.();
+        calls.push(word1 >>> 16);
+        if (word1 >>> 16 === 48) queueMicrotask(() => (held = answer));
+        else answer();
+      });
+    const socket = await new SocketClient({ request }).socket();
+    await socket.connect({ address: LOOPBACK, port: 7 });
+    const [received] = await Promise.all([socket.recv(), socket.send(bytes('y'))]);
+    expect([text(received), calls]).toEqual(['x', [32, 35, 48, 50, 38]]);
+  });
+
   test('look-ups give host entries', async () => {
     const { sockets } = await start();
     const found = [sockets.getHostByName('localhost'), sockets.getHostByName('0.0.0.0')];
