@@ -35,9 +35,8 @@ export async function startFtp(options = [], { dataTimeoutMs, own, a = new Minid
 /** A plain FTP client that has read the greeting. A multi-line reply comes as one string. */
 export async function openFtp(port) {
   const socket = await dial(port, { noDelay: true });
-  const lines = createInterface({ input: socket, crlfDelay: Infinity })
-    .on('error', () => {})
-    [Symbol.asyncIterator]();
+  const reader = createInterface({ input: socket, crlfDelay: Infinity }).on('error', () => {});
+  const lines = reader[Symbol.asyncIterator]();
   async function reply() {
     const read = [(await lines.next()).value];
     while (read[0]?.[3] === '-' && !read.at(-1).startsWith(`${read[0].slice(0, 3)} `)) {

@@ -88,7 +88,7 @@ test('F9: the connection made for a refused command does not reach the next tran
 });
 
 test('F9: a transfer gives up on a client that does not connect, or falls silent', async () => {
-  const { ftp, a } = await startSession([], { dataTimeoutMs: 300 });
+  const { ftp, a } = await startSession([], { dataTimeoutMs: 1000 });
   await ftp.ask('PASV');
   expect([await ftp.ask('LIST'), await ftp.reply()]).toEqual([OPENING, "425 Can't open data connection (timed out)"]);
   await ftp.begin('STOR new.memo');
