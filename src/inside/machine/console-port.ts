@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import { MAX_UNSENT } from '../../wire/limits.js';
 import { HostNegotiation } from '../../wire/negotiation.js';
 import { messageScreen } from '../../wire/screens.js';
-import { frame, ProtocolError, TelnetReader } from '../../wire/telnet.js';
+import { endRecord, IAC, ProtocolError, TelnetReader } from '../../wire/telnet.js';
 import type { Terminal } from './terminal.js';
 
 const LOOPBACK = '127.0.0.1';
@@ -49,7 +49,7 @@ export class ConsolePort {
       option: (verb, option) => {
         if (negotiation.done) return;
         send(negotiation.option(verb, option));
-        if (negotiation.done) terminal = this.#assign(negotiation.group, socket, (record) => send(frame(record)));
+        if (negotiation.done) terminal = this.#assign(negotiation.group, socket, (record) => send(hostFrame(record)));
       },
     });
 
@@ -82,4 +82,16 @@ export class ConsolePort {
     }
     return terminal;
   }
+}
+
+/** As Hercules writes a record: each IAC doubled, and none of the NOPs with which the outside guards its own. */
+function hostFrame(record: Uint8Array): Uint8Array {
+  const out = Buffer.allocUnsafe(2 * record.length + 2);
+  let at = 0;
+  for (let index = 0; index < record.length; index++) {
+    const byte = record[index]!;
+    out[at++] = byte;
+    if (byte === IAC) out[at++] = IAC;
+  }
+  return endRecord(out, at);
 }
