@@ -5,6 +5,7 @@ import { defineHandler, PLAIN_GUARD } from '../../src/actors/handler.js';
 import { localClients } from '../../src/actors/local-clients.js';
 import { IoProxy } from '../../src/inside/machine/ioproxy.js';
 import { Terminal } from '../../src/inside/machine/terminal.js';
+import { Vmcf } from '../../src/inside/machine/vmcf.js';
 import { handshakeRecord, requestRecord } from '../../src/wire/inside-records.js';
 import { MAX_CLIENT_VMS } from '../../src/wire/limits.js';
 import { messageScreen, statusScreen } from '../../src/wire/screens.js';
@@ -51,7 +52,7 @@ function gatewayTo(serve, create = () => ({ request: () => ({}) })) {
 
 /** The same with CP and IOPROXY at the other end, once the link is up. */
 async function linked(create) {
-  const rig = { proxy: new IoProxy(() => {}) };
+  const rig = { proxy: new IoProxy({ welcomed() {}, print() {} }) };
   rig.terminal = new Terminal('PROXY', () => rig.proxy);
   const serve = (line) => {
     line.onRecord = (record) => rig.terminal.receive(record);
@@ -59,7 +60,9 @@ async function linked(create) {
   };
   Object.assign(rig, gatewayTo(serve, create));
   await rig.clock.advance(1000);
-  rig.send = (word1 = 0, vm = 'MAINT') => rig.proxy.request(vm, { word1, word2: 2, data: hex('0102') });
+  const vmcf = new Vmcf();
+  vmcf.authorize('PROXY', { message: (message) => rig.proxy.message(message) });
+  rig.send = (word1 = 0, vm = 'MAINT') => vmcf.sendReceive(vm, 'PROXY', { word1, word2: 2, data: hex('0102') });
   rig.ask = async (...args) => (await Promise.all([rig.send(...args), rig.clock.advance(20)]))[0];
   return rig;
 }
@@ -141,7 +144,7 @@ test('a lost link closes its handlers, and their late replies and writes reach n
   }));
   rig.send(1);
   await rig.clock.advance(20);
-  rig.proxy = new IoProxy(() => {});
+  rig.proxy = new IoProxy({ welcomed() {}, print() {} });
   rig.terminal.drop('PROXY');
   await rig.clock.advance(1000);
   expect(closed).toEqual(['MAINT']);
@@ -194,7 +197,7 @@ test('DUMP logs who is waiting', async () => {
   const { send, proxy, clock, log } = await linked(() => ({ request: () => new Promise(() => {}) }));
   for (const vm of ['A', 'B', 'A']) send(0, vm);
   await clock.advance(50);
-  proxy.dump();
+  proxy.smsg('MAINT', 'STAT');
   await clock.advance(1);
   expect(log.records.at(-1).waiting).toEqual({ A: 2, B: 1 });
 });

@@ -79,8 +79,8 @@ export async function runSession(options: PlaygroundOptions, console: Playground
 function handleSignals({ interrupt, quit }: Controls): () => void {
   const handlers = { SIGINT: () => interrupt() || quit(), SIGTERM: quit, SIGHUP: quit, SIGBREAK: quit };
   for (const [signal, handler] of Object.entries(handlers)) process.on(signal, handler);
-  // As when the output goes to `head`.
-  process.stdout.on('error', quit);
+  // As when the output goes to `head`. The command line's own listener would exit without cleaning up.
+  process.stdout.removeAllListeners('error').on('error', quit);
   return () => Object.entries(handlers).forEach(([signal, handler]) => process.off(signal, handler));
 }
 
