@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { logLevelOption, wholeNumber } from './options.js';
+import { logLevelOption, nameAndModule, wholeNumber } from './options.js';
 import type { PlaygroundOptions } from './playground/session.js';
 
 export function playgroundCommand(): Command {
@@ -9,6 +9,7 @@ export function playgroundCommand(): Command {
     .option('--script <file>', 'run one command a line from a file, or from standard input with -')
     .option('--port <n>', "the stand-in's console port on 127.0.0.1 (default: a free one)", wholeNumber(1, 65535))
     .option('--no-gateways', 'start only the inside, so that any outside proxy can dial in')
+    .option('--service <name=module>', 'offer a service or task of your own, for CALL; may be repeated', nameAndModule)
     .addOption(logLevelOption('warn'))
     .action(async (options: PlaygroundOptions) => {
       // Loaded late, so that a proxy in service carries none of the stand-in.

@@ -52,5 +52,5 @@ export async function run(gateways: string[], options: RunOptions): Promise<stri
     problems.push(`status, reset and stop will not find this proxy: ${errorMessage(error)}`);
     createLogger('warn', (line) => void logDestination.write(line)).warn(problems[0]);
   }
-  return [...(await proxy.ready), ...problems];
+  return [...(await proxy.ready).map(({ message }) => message), ...problems];
 }

@@ -23,5 +23,5 @@ export type {
 export { defineTask, type TaskDefinition, type TaskRequest } from '../services/level1/task.js';
 export { fromEbcdic, toEbcdic } from '../wire/ebcdic.js';
 export type { ClientStatus, GatewayStatus, ProxyStatus } from './operations/status.js';
-export type { GatewaySource } from './plan.js';
+export type { GatewaySource, Problem } from './plan.js';
 export { type ProxyOptions, type RunningProxy, startProxy } from './proxy.js';

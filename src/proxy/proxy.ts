@@ -13,7 +13,7 @@ import { createLogger } from './logger.js';
 import type { UserModules } from './modules/user-modules.js';
 import { Monitor } from './operations/monitor.js';
 import type { ProxyStatus } from './operations/status.js';
-import { type GatewayPlan, type GatewaySource, modulesOf, planProxy } from './plan.js';
+import { type GatewayPlan, type GatewaySource, modulesOf, planProxy, type Problem } from './plan.js';
 import { TraceWriter } from './trace/writer.js';
 
 export interface MetricsAddress {
@@ -46,7 +46,7 @@ export interface RunningProxy {
    * Settles when users' modules have been tried, with the warnings and errors of the start, which are logged too. If no
    * gateway is left, or the metrics have no port, it stops the proxy and rejects with a `SettingsError`.
    */
-  readonly ready: Promise<string[]>;
+  readonly ready: Promise<Problem[]>;
   status(): Promise<ProxyStatus>;
   /** Closes what a client VM has open, and answers its waiting requests. Gives the gateways that knew the VM. */
   reset(vm: string): Promise<string[]>;
@@ -68,8 +68,7 @@ export function startProxy(options: ProxyOptions): RunningProxy {
     if (!Number.isInteger(count) || count < 1) throw new RangeError(`${name} is ${count}, not 1 or more`);
   }
   const { gateways: planned, problems } = planProxy(options.gateways);
-  const messages = problems.map(({ message }) => message);
-  if (planned.length === 0) throw new SettingsError(messages.join('\n'));
+  if (planned.length === 0) throw new SettingsError(problems.map(({ message }) => message).join('\n'));
   const gateways = planned.map((plan) => (placement ? { ...plan, config: { ...plan.config, placement } } : plan));
 
   const writeLog = (line: string): void => void (options.logDestination ?? process.stdout).write(line);
@@ -97,7 +96,7 @@ export function startProxy(options: ProxyOptions): RunningProxy {
   const stop = (): Promise<void> => (stopped ??= shutDown());
 
   const ready = Promise.all([reportModules(gateways, hosts.modules, log), metrics]).then(
-    ([more]) => [...messages, ...more],
+    ([more]) => [...problems, ...more.map((message): Problem => ({ level: 'error', message }))],
     (error: Error) => stop().then(() => Promise.reject(error)),
   );
   // Whoever does not wait for it finds the cause in the log.

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { execPath, platform } from 'node:process';
 import { fileURLToPath } from 'node:url';
@@ -15,6 +15,7 @@ const run = (program, args, cwd) => promisify(execFile)(program, args, { cwd, sh
 const TYPED_USE = `
 import { defineService, startProxy, type ServiceRequest } from 'nicof';
 import { StandInHost } from 'nicof/inside';
+export { startService } from 'nicof/testing';
 export const service = defineService(({ vm }) => ({ request: ({ control }: ServiceRequest) => ({ control, data: vm }) }));
 // @ts-expect-error: a return code is a number
 defineService(() => ({ request: () => ({ rc: 'none' }) }));
@@ -56,4 +57,27 @@ test('the packed package serves a gateway, and has types', { timeout: 240_000 },
     cwd: folder,
   });
   expect([await check.exited, check.stdout]).toEqual([0, '']);
+});
+
+test('the guide works as written, from an installed package', { timeout: 240_000 }, async () => {
+  const guide = readFileSync(join(ROOT, 'docs/own-services.md'), 'utf8');
+  const blocks = (language) =>
+    [...guide.matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text);
+  const [module, moduleTest] = blocks('ts');
+  const project = temporaryFolder({ 'hello.ts': module, 'hello.test.ts': moduleTest, 'package.json': '{}' });
+  const main = join(await install(project), 'dist/main.js');
+
+  const [, input, args] = /^echo '(.*)' \| nicof (.*)/.exec(blocks('sh')[0]);
+  const empty = temporaryFolder({ 'hello.ts': module });
+  const playground = startProgram(execPath, [main, ...args.split(' ')], { cwd: empty });
+  playground.child.stdin.end(input);
+  expect([await playground.exited, playground.stdout]).toEqual([0, expect.stringContaining(blocks('text')[0])]);
+
+  await run(execPath, [main, 'init'], empty);
+  fill(empty, { 'nicofpxy.properties': readFileSync(join(empty, 'nicofpxy.properties')) + blocks('properties')[0] });
+  expect((await run(execPath, [main, 'check', 'nicofpxy'], empty)).stdout).toContain('hello: the service');
+
+  symlinkSync(join(ROOT, 'node_modules/vitest'), join(project, 'node_modules/vitest'), 'junction');
+  const vitest = startProgram(execPath, ['node_modules/vitest/vitest.mjs', 'run', '--no-color'], { cwd: project });
+  expect([await vitest.exited, vitest.stdout]).toEqual([0, expect.stringMatching(/Tests +1 passed/)]);
 });

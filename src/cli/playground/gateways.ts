@@ -15,13 +15,18 @@ const SERVICES = [
 ];
 
 /** The two standard gateways, and one for the load test. */
-export function gatewaySettings(port: number, workspace: Workspace): GatewaySource[] {
+export function gatewaySettings(
+  port: number,
+  workspace: Workspace,
+  own: ReadonlyMap<string, string> = new Map(),
+): GatewaySource[] {
+  const services = [...SERVICES, ...[...own].map(([name, module]) => `${name} : ${module}`)];
   const line = { host: '127.0.0.1', port };
   return [
     {
       ...line,
       vm: DEFAULT_PROXY,
-      ...Object.fromEntries(SERVICES.map((service, index) => [`service.${index}`, service])),
+      ...Object.fromEntries(services.map((service, index) => [`service.${index}`, service])),
       'hostfilesvc.basepath': workspace.nhfs,
       'rawhostfilesvc.root': workspace.host,
     },

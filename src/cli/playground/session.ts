@@ -17,6 +17,8 @@ export interface PlaygroundOptions {
   readonly script?: string;
   readonly port?: number;
   readonly gateways: boolean;
+  /** Each service's name and module. */
+  readonly service?: ReadonlyMap<string, string>;
   readonly logLevel?: LogLevel;
 }
 
@@ -89,6 +91,8 @@ async function start(
   console: PlaygroundConsole,
   cleanUps: (() => unknown)[],
 ): Promise<{ shell: Shell; banner: string[] }> {
+  if (options.service && !options.gateways)
+    throw new SettingsError('--service needs the gateways; leave out --no-gateways');
   try {
     const workspace = new Workspace(options.dir);
     cleanUps.push(() => workspace.close());
@@ -101,13 +105,14 @@ async function start(
     cleanUps.push(() => host.close());
     const shell = new Shell({ host, accessDisks: (vm) => workspace.accessDisks(vm) });
     if (options.gateways) {
-      const gateways = gatewaySettings(host.port, workspace);
+      const gateways = gatewaySettings(host.port, workspace, options.service);
       const proxy = startProxy({
         gateways,
         logLevel: options.logLevel ?? 'warn',
         logDestination: await logOf(console),
       });
       cleanUps.push(() => proxy.stop());
+      await proxy.ready;
       const patience = AbortSignal.timeout(START_MS);
       await Promise.allSettled(PROXY_VMS.map((vm) => host.connected(vm, patience)));
     }

@@ -88,6 +88,7 @@ export class Shell {
     const context = {
       host: this.host,
       vm: this.#vm,
+      line,
       signal,
       print,
       progress: (text: string) => (ended.signal.aborted ? undefined : console.progress(text)),

@@ -1,6 +1,7 @@
 import { NicofError } from '../errors.js';
+import { CommandError } from '../programs/command-error.js';
 import type { Program, ProgramContext } from '../programs/program.js';
-import { describeFailure, Exit, step, withSockets } from '../programs/socket-program.js';
+import { describeFailure, step, withSockets } from '../programs/socket-program.js';
 import type { Socket, SocketClient } from '../sockets/index.js';
 import { DATA_TIMEOUT_MS } from './limits.js';
 import { type FtpOptions, OPTION_NAMES, parseOptions, USAGE } from './options.js';
@@ -54,7 +55,11 @@ async function serve(
 async function listen(sockets: SocketClient, options: FtpOptions, print: (line: string) => void): Promise<Socket> {
   const { addresses } = await sockets.getHostByName(options.host).catch((error: unknown) => {
     if (!(error instanceof NicofError)) throw error;
-    throw new Exit(4, `** bind to name '${options.host}' could not be resolved`, `** (h_${describeFailure(error)}`);
+    throw new CommandError(
+      4,
+      `** bind to name '${options.host}' could not be resolved`,
+      `** (h_${describeFailure(error)}`,
+    );
   });
   const listener = await step('** socket() failed:', 20, sockets.socket());
   await step('** bind() failed:', 21, listener.bind({ address: addresses[0]!, port: options.port }));

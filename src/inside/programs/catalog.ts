@@ -1,3 +1,4 @@
+import { call } from './call.js';
 import { hacc } from './hacc.js';
 import { ncfbstst, tstbulks } from './level1-tests.js';
 import { nhfs } from './nhfs.js';
@@ -5,5 +6,14 @@ import { nicoftst, runClnt } from './nicoftst.js';
 import type { Program } from './program.js';
 import { SOCKET_PROGRAMS } from './socket-programs.js';
 
-/** NICOF's CMS programs. */
-export const PROGRAMS: readonly Program[] = [nhfs, hacc, ...SOCKET_PROGRAMS, nicoftst, runClnt, tstbulks, ncfbstst];
+/** NICOF's CMS programs, and CALL for users' services. */
+export const PROGRAMS: readonly Program[] = [
+  nhfs,
+  hacc,
+  ...SOCKET_PROGRAMS,
+  nicoftst,
+  runClnt,
+  tstbulks,
+  ncfbstst,
+  call,
+];

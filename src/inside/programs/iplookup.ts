@@ -2,8 +2,9 @@ import { ANY_ADDRESS, type HostEntry } from '../../wire/sockets.js';
 import { NicofError } from '../errors.js';
 import { parseAddress } from '../sockets/addresses.js';
 import type { SocketClient } from '../sockets/index.js';
+import { CommandError } from './command-error.js';
 import type { Program } from './program.js';
-import { describeFailure, Exit, withSockets } from './socket-program.js';
+import { describeFailure, withSockets } from './socket-program.js';
 
 const USAGE = 'Usage: IPLOOKUP <hostname> | -ME';
 
@@ -22,7 +23,7 @@ export const iplookup: Program = {
     return withSockets(context, async (sockets) => {
       const { name, addresses, aliases } = await lookUp(sockets, host).catch((error: unknown) => {
         if (!(error instanceof NicofError)) throw error;
-        throw new Exit(4, `Name or address '${host}' could not be resolved`, `h_${describeFailure(error)}`);
+        throw new CommandError(4, `Name or address '${host}' could not be resolved`, `h_${describeFailure(error)}`);
       });
       print(`Name: ${name}`);
       print('Addresses:');

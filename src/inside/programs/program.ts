@@ -15,6 +15,8 @@ export interface ProgramContext extends ProgramConsole {
   readonly vm: VirtualMachine;
   /** The words after the program's name, in the case in which they were typed. A `(` is a word of its own. */
   readonly args: readonly string[];
+  /** The whole command, as it was typed. */
+  readonly line: string;
   /** Aborts at Ctrl-C. The program then closes what it has open, and returns or throws. */
   readonly signal: AbortSignal;
   /**
