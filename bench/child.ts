@@ -1,13 +1,15 @@
 import { type ChildProcess, spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
+import { sum } from './statistics.js';
 
 const OUTPUT_KEPT = 64 * 1024;
 const POLL_MS = 100;
 const NANOSECONDS = 1e9;
 
 const running = new Set<Child>();
-process.on('exit', () => running.forEach((child) => void child.kill()));
+// Before any other listener, so that no program still writes to a folder that is being removed.
+process.prependListener('exit', () => running.forEach((child) => void child.kill()));
 
 /** A program in a process group of its own, so that whatever it starts ends with it. Linux only. */
 export class Child {
@@ -43,7 +45,7 @@ export class Child {
       const check = (): void => {
         const ended = [this, other].find((child) => child && child.#ending);
         if (pattern.test(this.output)) resolve();
-        else if (ended) reject(new Error(`${ended.#name} has ended (${ended.#ending}):\n${ended.#tail()}`));
+        else if (ended) reject(ended.#obituary());
         else if (performance.now() < deadline) return;
         else reject(new Error(`${this.#name} has not printed ${pattern} in ${seconds} s:\n${this.#tail()}`));
         clearInterval(timer);
@@ -53,6 +55,11 @@ export class Child {
       this.#watchers.add(check);
       check();
     });
+  }
+
+  /** Calls `listener` if the program ends other than by `kill`. */
+  onCrash(listener: (error: Error) => void): void {
+    void this.#closed.then(() => running.has(this) && listener(this.#obituary()));
   }
 
   /** The CPU time of the process and its children, as far as their threads still run. */
@@ -77,6 +84,10 @@ export class Child {
     await this.#closed;
   }
 
+  #obituary(): Error {
+    return new Error(`${this.#name} has ended (${this.#ending}):\n${this.#tail()}`);
+  }
+
   #tail(): string {
     return this.output.slice(-1000);
   }
@@ -85,10 +96,6 @@ export class Child {
     const children = threadsOf(pid).flatMap((thread) => readOrEmpty(`${thread}/children`).match(/\d+/g) ?? []);
     return [pid, ...children.flatMap((child) => this.#family(Number(child)))];
   }
-}
-
-function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
 }
 
 function threadsOf(pid: number): string[] {

@@ -1,12 +1,12 @@
 // One run of the load test on the `hercules` of the PATH, 3.13 or Hyperion, against any outside proxy.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Child } from '../child.js';
+import { makeScratch, removeScratch } from '../scratch.js';
 import {
   buildGuest,
   GUEST_IMAGE,
@@ -43,7 +43,7 @@ const DEFAULTS: GuestOptions = { clients: 1, seconds: 1, warmUpSeconds: 1, think
 
 export async function runOnHercules(options: RunOptions): Promise<RunResult> {
   const guest = { ...DEFAULTS, ...options };
-  const folder = mkdtempSync(join(tmpdir(), 'nicof-hercules-'));
+  const folder = makeScratch();
   const children: Child[] = [];
   const start = (command: readonly string[], env: NodeJS.ProcessEnv = {}): Child => {
     children.push(new Child(command, { cwd: folder, env: { ...process.env, ...env } }));
@@ -53,8 +53,8 @@ export async function runOnHercules(options: RunOptions): Promise<RunResult> {
     buildGuest(folder, guest);
     configure(folder, await freePort(), options);
     const { peer } = options;
-    const command = 'command' in peer ? peer.command : [compile(folder, 'null-peer'), ...peer.nullPeer];
-    const preload = options.nodelay ? { LD_PRELOAD: compile(folder, 'nodelay', '-shared', '-fPIC') } : {};
+    const command = 'command' in peer ? peer.command : [compile('null-peer'), ...peer.nullPeer];
+    const preload = options.nodelay ? { LD_PRELOAD: compile('nodelay', '-shared', '-fPIC') } : {};
 
     const hercules = start(['hercules', '-d', '-f', 'hercules.cnf'], { HERCULES_RC: 'hercules.rc', ...preload });
     await hercules.prints(/^(?=.*\* ready)(?=.*(HHCTE003I|HHC01024I))/s, START_SECONDS);
@@ -70,7 +70,7 @@ export async function runOnHercules(options: RunOptions): Promise<RunResult> {
     return { ...readResult(hercules.output), cpuSeconds };
   } finally {
     await Promise.all(children.map((child) => child.kill()));
-    rmSync(folder, { recursive: true, force: true });
+    removeScratch(folder);
   }
 }
 
@@ -96,10 +96,15 @@ function configure(folder: string, port: number, { encoding = 'binary', settings
   ]);
 }
 
-function compile(folder: string, name: string, ...flags: string[]): string {
-  const output = join(folder, name);
+const compiled = new Map<string, string>();
+
+/** Once for each process, so that the runs of a pair follow each other closely. */
+function compile(name: string, ...flags: string[]): string {
+  if (compiled.has(name)) return compiled.get(name)!;
+  const output = join(makeScratch(), name);
   const source = fileURLToPath(new URL(`${name}.c`, import.meta.url));
   execFileSync('gcc', ['-O2', ...flags, '-o', output, source], { stdio: 'pipe', timeout: 60_000 });
+  compiled.set(name, output);
   return output;
 }
 
