@@ -45,12 +45,15 @@ export class Bench {
       return await Promise.race([work(this), failure]);
     } finally {
       clearTimeout(this.#watchdog);
+      this.#watchdog = undefined;
       for (const cleanUp of this.#cleanUps.toReversed()) await cleanUp();
     }
   }
 
   progress(text: string): void {
-    this.#watchdog?.refresh();
+    // What is left of a failed part must not run beside the next one.
+    if (!this.#watchdog) throw new Error('the part has ended');
+    this.#watchdog.refresh();
     this.options.report(text);
   }
 
