@@ -5,8 +5,10 @@ import { pluck } from '../statistics.js';
 import { CLIENT_COUNTS, type LineRun, nicof, nullPeer } from './contenders.js';
 import { SPARE_GROUP } from './run.js';
 
-/** A doorbell takes a second or two to connect, and the JIT needs the faster line after that. */
+/** A doorbell takes a second or two to connect, in a quick run too, and the JIT needs the faster line after that. */
 const DOORBELL_WARM_UP_SECONDS = 4;
+/** The null peer needs a few slow exchanges to get the fast poll. */
+const WAKE_SECONDS = 1;
 /** The slow poll allows about 3 round trips a second, and the fast one about 200. */
 const FAST_POLL_RATE = 100;
 
@@ -19,14 +21,15 @@ export async function measureDoorbell(bench: Bench): Promise<Findings> {
   const cases: Case[] = [];
   const doorbell = {
     settings: [`doorbell = ${SPARE_GROUP}`],
-    warmUpSeconds: bench.warmUpSeconds(DOORBELL_WARM_UP_SECONDS),
+    warmUpSeconds: DOORBELL_WARM_UP_SECONDS,
   };
   for (const clients of CLIENT_COUNTS) {
     const label = clientsLabel(clients);
+    const woken = { clients, warmUpSeconds: WAKE_SECONDS };
     const runs = await bench.alternate(label, {
       'no doorbell': nicof(bench, { clients }),
-      'null peer': nullPeer(bench, { clients }),
-      'null peer, batch': nullPeer(bench, { clients }, 'batch'),
+      'null peer': nullPeer(bench, woken, 'wake'),
+      'null peer, batch': nullPeer(bench, woken, 'wake', 'batch'),
       doorbell: nicof(bench, { clients, ...doorbell }),
     });
     cases.push({ label, runs });
