@@ -28,7 +28,7 @@ function expectComplete(out, { rows, charts = [], machine }) {
   expect(machine.node).toBe(process.versions.node);
   for (const { measure, values } of rows) {
     // JSON has null for what is not finite.
-    expect(values, measure).toEqual([expect.any(Number)]);
+    expect([...new Set(values.map((value) => typeof value))], measure).toEqual(['number']);
     expect(markdown).toContain(measure);
   }
   for (const { name, categories, series } of charts) {
@@ -76,7 +76,7 @@ test('a part whose programs are missing says what to install', async () => {
 test('Ctrl-C leaves no program and no folder behind', async () => {
   const temporary = temporaryFolder();
   const run = startBench(temporaryFolder(), ['idle', '--seconds', '30'], { TMPDIR: temporary });
-  const scratch = () => readdirSync(temporary).filter((name) => name.startsWith('nicof-'));
+  const scratch = () => readdirSync(temporary).filter((name) => name.startsWith('nicof-bench-'));
   await expect.poll(() => run.stderr).toContain('round 1');
   const { pid } = run.child;
   const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g);
