@@ -58,7 +58,7 @@ export async function runOnHercules(options: RunOptions): Promise<RunResult> {
 
     const hercules = start(['hercules', '-d', '-f', 'hercules.cnf'], { HERCULES_RC: 'hercules.rc', ...preload });
     await hercules.prints(/^(?=.*\* ready)(?=.*(HHCTE003I|HHC01024I))/s, START_SECONDS);
-    const proxy = start([...command, PROPERTIES]);
+    const proxy = start([...command, PROPERTIES], { NICOF_RUNTIME_DIR: folder });
     await hercules.prints(/\* hello/, START_SECONDS, proxy);
 
     const limit = guest.warmUpSeconds + guest.seconds + 3 * guest.stallSeconds + START_SECONDS;

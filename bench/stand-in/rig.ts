@@ -50,7 +50,9 @@ export async function startRig(bench: Bench, gateways: readonly GatewaySettings[
     writeFileSync(join(folder, `${vm}.properties`), settings.map(([key, value]) => `${key} = ${value}\n`).join(''));
     return `${vm}.properties`;
   });
-  const proxy = bench.start([...NICOF, ...options, ...files], { cwd: folder });
+  // Its control socket goes with the folder, and stays out of the user's `nicof status`.
+  const env = { ...process.env, NICOF_RUNTIME_DIR: folder };
+  const proxy = bench.start([...NICOF, ...options, ...files], { cwd: folder, env });
   await Promise.all(proxies.map((vm) => host.connected(vm)));
   return {
     proxy,
