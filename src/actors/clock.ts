@@ -1,3 +1,6 @@
+// The global of this name is a getter, which costs a call from C++ on every packet.
+import { performance } from 'node:perf_hooks';
+
 /** Time in milliseconds. It is passed in, so that tests can move it. */
 export interface Clock {
   now(): number;
