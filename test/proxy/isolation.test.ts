@@ -86,8 +86,7 @@ test.for([
 ])('a %s that does nothing but %s fails at its timeout', async ([form, fault, cause]) => {
   const { cms, duringTransfer, log } = await start(MISCHIEVOUS[form], { 'mine.timeout': 2 }, { workers: 1 });
   expect(await duringTransfer(() => cms.call('mine', DOES[fault]))).toMatchObject({ rc: -1026 });
-  // On a slow machine, the start of a task's thread may use the timeout up.
-  await expect.poll(async () => (await cms.call('mine', DOES.work)).rc).toBe(0);
+  expect(await cms.call('mine', DOES.work)).toMatchObject({ rc: 0 });
   await expect.poll(log).toContain(cause);
 });
 

@@ -56,7 +56,12 @@ export function startCmsProgram({ host, vm }, program, args = []) {
     typed: (word) => new Promise((resolve) => words.set(word, resolve)),
     awaitGateway: async () => {},
   };
-  const ended = (async () => program.run(context))();
+  const ended = (async () => program.run(context))().catch((error) => {
+    // As the console does.
+    if (error.name !== 'CommandError') throw error;
+    lines.push(...error.message.split('\n'));
+    return error.rc;
+  });
   const settled = ended.catch(() => {});
   onTestFinished(async () => {
     interrupt.abort();

@@ -89,7 +89,7 @@ test('a restart of the server under load needs no restart of anything else', asy
 });
 
 test('with no server or no worker a request fails at its deadline, the log says why, and all recovers', async () => {
-  const { port, cms, worker, started, log } = await start(SLOW_ECHO, { more: { 'work.timeout': 3 } });
+  const { port, cms, host, worker, started, log } = await start(SLOW_ECHO, { more: { 'work.timeout': 3 } });
   expect(await cms.call('work', 0)).toMatchObject({ rc: -1026 });
   await expect.poll(log).toMatch(/no result within its timeout of 3 s: NATS at 127.0.0.1:\d+ cannot be used/);
   await startServer(port);
@@ -97,8 +97,8 @@ test('with no server or no worker a request fails at its deadline, the log says 
   expect(await cms.call('work', 0)).toMatchObject({ rc: -1026 });
   await expect.poll(log).toContain('no worker took it');
   await worker();
-  await expect.poll(async () => (await cms.call('work', 0, 7)).control).toBe(7);
-  expect(started()).toHaveLength(1);
+  await expect.poll(async () => (await bareLevel1(host, 'LATER').call('work', 0, 7)).control).toBe(7);
+  expect(new Set(started().map((line) => line.split(' ')[1]))).toEqual(new Set(['LATER']));
 });
 
 test('a long task stays with its worker, which takes no other meanwhile and gives it back when it stops', async () => {

@@ -72,6 +72,11 @@ export class NatsQueue implements TaskRunner {
     return [...this.#sent.values()].some((sent) => sent.call === call && sent.started);
   }
 
+  /** Only the worker knows. It keeps a thread that was slow to start, so the next task is in time. */
+  loadingMs(): number {
+    return 0;
+  }
+
   delay(call: TaskCall): string {
     const idle = `no worker took it; start "nicof worker --nats URL ${this.#name}=MODULE"`;
     return this.#link.trouble ?? (this.isRunning(call) ? 'a worker took it, and has not finished' : idle);

@@ -6,7 +6,8 @@ import type { Log } from '../../actors/log.js';
 import { AbandonedError, logFailure } from '../../actors/results.js';
 import { MAX_PACKET } from '../../wire/limits.js';
 import { checkReply } from '../../services/level1/replies.js';
-import { describeFailure, type TaskJob } from '../tasks/task-job.js';
+import { watchDeadline } from '../tasks/task-deadline.js';
+import { describeFailure, type TaskCall, type TaskJob } from '../tasks/task-job.js';
 import { TaskPool } from '../tasks/task-pool.js';
 import { NatsLink } from './connection.js';
 import { type Answer, decodeTask, encode } from './messages.js';
@@ -103,19 +104,20 @@ export class NatsWorker {
   async #run(file: string, job: TaskJob, seconds: number, abort: AbortController): Promise<Answer> {
     const shared = new Uint8Array(new SharedArrayBuffer(2 * MAX_PACKET));
     shared.set(job.data);
-    const call = { job: { ...job, data: shared.subarray(0, job.data.length) }, reply: shared.subarray(MAX_PACKET) };
+    const [data, reply] = [shared.subarray(0, job.data.length), shared.subarray(MAX_PACKET)];
+    const call: TaskCall = { job: { ...job, data }, reply, seconds, owner: job.vm, signal: abort.signal };
     const expire = (): void => abort.abort(new AbandonedError(`${job.name} ran past its timeout, and was stopped`));
-    const cancel = seconds > 0 ? systemClock.after(1000 * seconds, expire) : undefined;
+    const cancel = watchDeadline(call, this.#pool, expire);
     try {
-      const result = await this.#pool.run(file, { ...call, seconds, owner: job.vm, signal: abort.signal });
-      const { word1: rc, word2: control, data } = checkReply(result);
-      return { rc, control, data };
+      const result = await this.#pool.run(file, call);
+      const packet = checkReply(result);
+      return { rc: packet.word1, control: packet.word2, data: packet.data };
     } catch (thrown) {
       const error: unknown = abort.signal.aborted ? abort.signal.reason : thrown;
       if (!this.#stopped) logFailure(this.#options.log.child({ vm: job.vm }), `${job.name} failed`, error);
       return describeFailure(error);
     } finally {
-      cancel?.();
+      cancel();
     }
   }
 

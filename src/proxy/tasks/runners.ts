@@ -45,6 +45,7 @@ export class TaskRunners {
         return runner.run(call).finally(() => this.#open.delete(call));
       },
       isRunning: (call) => runner.isRunning(call),
+      loadingMs: (call) => runner.loadingMs(call),
       delay: (call) => runner.delay(call),
     };
   }
@@ -54,6 +55,7 @@ export class TaskRunners {
     return {
       run: (call) => pool().run(file, call),
       isRunning: (call) => pool().isRunning(call),
+      loadingMs: (call) => pool().loadingMs(call),
       delay: (call) => (pool().isRunning(call) ? 'it was still running, and is stopped' : 'no worker was free'),
     };
   }

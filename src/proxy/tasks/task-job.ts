@@ -32,6 +32,8 @@ export interface TaskRunner {
   delay(call: TaskCall): string;
   /** Whether a worker has it. */
   isRunning(call: TaskCall): boolean;
+  /** How long it has waited for its thread to start and to load the module. */
+  loadingMs(call: TaskCall): number;
 }
 
 /** An error as plain data, since one that crosses threads loses its class. */

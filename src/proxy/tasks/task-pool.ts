@@ -4,7 +4,7 @@ import type { Log } from '../../actors/log.js';
 import { AbandonedError } from '../../actors/results.js';
 import { errorMessage } from '../../config/errors.js';
 import type { ServiceReply } from '../../services/level1/service.js';
-import { USER_HEAP_MB } from '../../wire/limits.js';
+import { LOAD_SECONDS, USER_HEAP_MB } from '../../wire/limits.js';
 import { reviveFailure, type TaskCall, type TaskFailure } from './task-job.js';
 import type { WorkerInput, WorkerOutput } from './task-worker.js';
 
@@ -17,7 +17,7 @@ const LOWER_PRIORITY: Partial<Record<NodeJS.Platform, number>> = { linux: 10, wi
 export class TaskPool {
   readonly #pool: Piscina<WorkerInput, WorkerOutput | TaskFailure>;
   readonly #turns: FairQueue;
-  readonly #running = new WeakSet<TaskCall>();
+  readonly #running = new WeakMap<TaskCall, { handedOverAt: bigint; beganAt: BigInt64Array }>();
 
   constructor(workers: number, log: Log) {
     this.#turns = new FairQueue(workers);
@@ -39,13 +39,21 @@ export class TaskPool {
     return this.#running.has(call);
   }
 
+  loadingMs(call: TaskCall): number {
+    const run = this.#running.get(call);
+    if (!run) return 0;
+    const nanoseconds = (Atomics.load(run.beganAt, 0) || process.hrtime.bigint()) - run.handedOverAt;
+    return Math.min(Number(nanoseconds) / 1e6, 1000 * LOAD_SECONDS);
+  }
+
   /** An abort ends the task's thread, since nothing else stops a loop. */
   async run(file: string, call: TaskCall): Promise<ServiceReply> {
     const { job, reply, owner, signal } = call;
     const endTurn = await this.#turns.turn(owner, signal);
-    this.#running.add(call);
+    const beganAt = new BigInt64Array(new SharedArrayBuffer(BigInt64Array.BYTES_PER_ELEMENT));
+    this.#running.set(call, { handedOverAt: process.hrtime.bigint(), beganAt });
     const output = await this.#pool
-      .run({ file, job, reply }, { signal })
+      .run({ file, job, reply, beganAt }, { signal })
       .catch((error: unknown) => {
         throw new AbandonedError(`its thread has ended (${errorMessage(error)})`, { cause: error });
       })

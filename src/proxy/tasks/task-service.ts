@@ -1,9 +1,9 @@
-import { systemClock } from '../../actors/clock.js';
 import { AbandonedError } from '../../actors/results.js';
 import type { Properties } from '../../config/properties.js';
 import { defineService, type ServiceDefinition } from '../../services/level1/service.js';
 import type { ModulePlan } from '../modules/module-plan.js';
 import type { GatewayPlan } from '../plan.js';
+import { watchDeadline } from './task-deadline.js';
 import type { TaskCall, TaskRunner } from './task-job.js';
 
 const DEFAULT_SECONDS = 60;
@@ -31,14 +31,14 @@ export function taskService({ config }: GatewayPlan, module: ModulePlan, runner:
             new AbandonedError(`${name} gave no result within its timeout of ${seconds} s: ${runner.delay(call)}`),
           );
         };
-        const cancel = seconds > 0 ? systemClock.after(1000 * seconds, expire) : undefined;
+        const cancel = watchDeadline(call, runner, expire);
         open.add(abort);
         try {
           return await runner.run(call);
         } catch (error) {
           throw abort.signal.aborted ? abort.signal.reason : error;
         } finally {
-          cancel?.();
+          cancel();
           open.delete(abort);
         }
       },

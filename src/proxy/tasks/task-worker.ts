@@ -10,6 +10,8 @@ export interface WorkerInput {
   readonly file: string;
   readonly job: TaskJob;
   readonly reply: Uint8Array;
+  /** Gets `process.hrtime.bigint()` when the task's own code begins. */
+  readonly beganAt: BigInt64Array;
 }
 
 export interface WorkerOutput {
@@ -23,12 +25,13 @@ export interface WorkerOutput {
 
 const loaded = new Map<string, Definition>();
 
-export default async function runTask({ file, job, reply }: WorkerInput): Promise<WorkerOutput | TaskFailure> {
+export default async function runTask({ file, job, reply, beganAt }: WorkerInput): Promise<WorkerOutput | TaskFailure> {
   const { name, vm, command, control, data, properties } = job;
   try {
     const definition = loaded.get(file) ?? (await loadModule(file));
     if (definition.kind !== 'task') throw new Error(`${file} is no longer a task`);
     loaded.set(file, definition);
+    Atomics.store(beganAt, 0, process.hrtime.bigint());
     const settings = Settings.of(properties).within(name);
     const result = checkObject(await definition.run({ vm, command, control, data, reply, settings, willWait() {} }));
     if (result.source ?? result.sink) throw new InvalidResultError('a task cannot open a stream; use defineService');
