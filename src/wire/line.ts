@@ -36,6 +36,8 @@ export class Line<Reply extends OutgoingReply> {
   #dialer: Dialer;
   #link: Link<Reply> | undefined;
   #isUp = false;
+  /** Read commands that were answered while dialing. The inside may yet read those answers. */
+  #earlyReads = 0;
   #now: number;
 
   constructor(settings: LineSettings, effects: LineEffects<Reply>, now: number) {
@@ -88,11 +90,14 @@ export class Line<Reply extends OutgoingReply> {
     const kind = classifyHostRecord(record);
     switch (kind) {
       case 'readCommand': // Hercules spins until it has an answer
-        return void this.#effects.write(KEYS.none);
+        this.#effects.write(KEYS.none);
+        if (!this.#link) this.#earlyReads++;
+        return this.#link?.answeredRead();
       case 'screen':
         return this.#onScreen(record);
       case 'dump':
       case 'unknown':
+        this.#link?.receiveAside(this.#now);
         return this.#effects.notice(kind);
       default:
         return this.#onLinkRecord(kind, record);
@@ -108,6 +113,11 @@ export class Line<Reply extends OutgoingReply> {
       this.#isUp = false;
     }
     this.#dialer.receive(screen, this.#now);
+  }
+
+  #onDialed(): void {
+    this.#link = this.#newLink();
+    for (; this.#earlyReads > 0; this.#earlyReads--) this.#link.answeredRead();
   }
 
   #onLinkRecord(kind: LinkRecord, record: Uint8Array): void {
@@ -129,7 +139,7 @@ export class Line<Reply extends OutgoingReply> {
         send: (record) => this.#effects.write(record),
         delayed: (obstacle) => this.#effects.delayed(obstacle),
         failed: (obstacle) => this.#effects.failed(obstacle),
-        dialed: () => (this.#link = this.#newLink()),
+        dialed: () => this.#onDialed(),
       },
       this.#now,
     );

@@ -38,7 +38,8 @@ type State =
   | 'waiting'
   | 'asking'
   // Either's
-  | 'idle';
+  | 'idle'
+  | 'doubtful';
 
 /** Each record tells the inside's whole state, so what came before it does not matter. */
 const STATE_AFTER: Record<LinkRecord, State> = {
@@ -67,7 +68,16 @@ export class Link<Reply> {
   readonly #slowPoll = new SlowPollDetector();
   /** The first stays until it is confirmed. The slab limits their number. */
   readonly #replies: Reply[] = [];
-  #firstWasSent = false;
+  /** The records sent so far. The line keeps their order, but may lose any. */
+  #sent = 0;
+  /** At least this many of them are read or lost. */
+  #passed = 0;
+  /** Which of them is the first reply, once that is sent. */
+  #firstSentAs: number | undefined;
+  /** Whether the inside has read a WELCOME, without which it takes replies in the wrong encoding. */
+  #isWelcomed = false;
+  /** From which record on nothing but WELCOME has been sent. */
+  #greetedAs = Infinity;
   #state: State = 'dialed';
   #lastRecord: LinkRecord | undefined;
   #quietSince: number;
@@ -91,6 +101,7 @@ export class Link<Reply> {
     waiting: { after: () => this.#backOff(PROBE_MS), make: () => this.#askAgain() },
     asking: { after: () => this.#repeatAfter(), make: () => this.#askAgain() },
     idle: { after: () => (this.hasReplies ? SETTLE_MS : Infinity), make: () => this.#send('wantSend', 'asking') },
+    doubtful: { after: () => (this.hasReplies ? SETTLE_MS : PROBE_MS), make: () => this.#acknowledgeAgain() },
   };
 
   constructor(encoding: Encoding, effects: LinkEffects<Reply>, now: number) {
@@ -105,13 +116,18 @@ export class Link<Reply> {
 
   receive(record: LinkRecord, now: number): void {
     // The inside leaves its receiving state with RESET, or by taking a reply.
-    if (this.#lastRecord === 'doSend' && (record === 'ack' || record === 'doSend')) this.#confirm();
+    const confirms = this.#lastRecord === 'doSend' && (record === 'ack' || record === 'doSend');
+    if (confirms || this.#followsRead(record)) this.#passed = Math.min(this.#passed + 1, this.#sent);
+    if (confirms) this.#confirm();
+    // A repeat that was too early brings RESET. Without its back-off the next would be too early again, for ever.
+    if (confirms || this.#state === 'greeting' || record === 'request') this.#repeats = 0;
     if (record === 'reset' || (record === 'willSend' && this.#lastRecord === 'willSend')) this.#mayBeAhead = true;
     if (record === 'doSend') this.#mayBeAhead = false;
-    this.#state = STATE_AFTER[record];
+    // Out of turn, WELCOME sets the encoding too, and is answered with RESET.
+    this.#isWelcomed ||= record === 'welcome' || record === 'welcomeBinary' || this.#passed >= this.#greetedAs;
+    this.#state = this.#isWelcomed ? STATE_AFTER[record] : 'dialed';
     this.#lastRecord = record;
     this.#quietSince = now;
-    this.#repeats = 0;
     this.#holding = record === 'request';
     // Hercules holds its next record back until TCP has acknowledged this one, and no answer will carry that.
     this.#nopIsDue = this.#state === 'idle' || this.#state === 'waiting';
@@ -126,6 +142,25 @@ export class Link<Reply> {
     if (this.#state === 'waiting' && this.#lastRecord === 'willSend') this.#nopIsDue = true;
   }
 
+  /**
+   * The inside has written a record that tells nothing of its state. A write clears a waiting attention, so our last
+   * record may stay unread. Silence shows that for all but a bare ACK, which has no answer.
+   */
+  receiveAside(now: number): void {
+    if (this.#state !== 'idle' || this.#lastRecord === 'ack') return;
+    this.#state = 'doubtful';
+    this.#quietSince = now;
+  }
+
+  /** The line has answered a read command. A NOP behind that would hide its end, and Hercules would wait for ever. */
+  answeredRead(): void {
+    this.#sent++;
+    this.#nopIsDue = false;
+    // The read drops what has come of a reply that the network has cut, and the rest may look like the other WELCOME.
+    if (this.#firstSentAs !== undefined) this.#isWelcomed = false;
+    this.#greetedAs = Infinity;
+  }
+
   queue(reply: Reply): void {
     this.#replies.push(reply);
   }
@@ -138,6 +173,7 @@ export class Link<Reply> {
   /** Sends what is due, and returns when to call again. */
   advance(now: number): number {
     if (now >= this.#deadline()) {
+      this.#sent++;
       this.#state = this.#moves[this.#state].make();
       this.#quietSince = now;
       this.#askedAt = this.#state === 'idle' || this.#repeats > 0 ? undefined : now;
@@ -146,6 +182,11 @@ export class Link<Reply> {
     }
     this.#nopIsDue = false;
     return this.#deadline();
+  }
+
+  /** Whether the inside has read one more record before it wrote this one. Only when idle does it write unasked. */
+  #followsRead(record: LinkRecord): boolean {
+    return record === 'willSend' ? this.#lastRecord !== 'ack' : record !== 'ack';
   }
 
   #deadline(): number {
@@ -174,6 +215,7 @@ export class Link<Reply> {
   }
 
   #greet(): State {
+    this.#greetedAs = Math.min(this.#greetedAs, this.#sent);
     return this.#send(this.#encoding === 'binary' ? 'welcomeBinary' : 'welcome', 'greeting');
   }
 
@@ -194,16 +236,25 @@ export class Link<Reply> {
     return this.hasReplies ? this.#send('ackThenWantSend', 'asking') : this.#send('ack', 'idle');
   }
 
+  /** An idle inside ignores it. */
+  #acknowledgeAgain(): State {
+    return this.hasReplies ? this.#send('wantSend', 'asking') : this.#send('ack', 'idle');
+  }
+
   #sendReply(): State {
-    if (!this.hasReplies) return this.#send('wantSend', 'waiting');
-    this.#firstWasSent = true;
+    // A stale record may have brought this DO-SEND while the reply is still on its way. The inside would take both
+    // copies, so it is sent round through RESET until the first must have passed.
+    const mayBeUnderWay = this.#firstSentAs !== undefined && this.#passed < this.#firstSentAs;
+    if (!this.hasReplies || mayBeUnderWay) return this.#send('wantSend', 'waiting');
+    this.#firstSentAs = this.#sent;
     this.#effects.sendReply(this.#replies[0]!, this.#replies.length > 1);
     return 'waiting';
   }
 
   #confirm(): void {
-    if (!this.#firstWasSent) return;
-    this.#firstWasSent = false;
+    if (this.#firstSentAs === undefined) return;
+    this.#passed = Math.max(this.#passed, this.#firstSentAs);
+    this.#firstSentAs = undefined;
     this.#effects.delivered(this.#replies.shift()!);
   }
 }

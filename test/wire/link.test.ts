@@ -179,3 +179,54 @@ describe("Hyperion's slow poll", () => {
     expect(wakeUps).toBeLessThan(25);
   });
 });
+
+describe('a record that the inside writes aside', () => {
+  test('has a bare ACK repeated once, since the write may have cleared its attention', () => {
+    const { link, request, wait } = connected();
+    expect([request(), wait(2)]).toEqual(['', 'ack']);
+    link.receiveAside(2);
+    expect([wait(1999), wait(1), wait(60_000)]).toEqual(['', 'ack', '']);
+  });
+
+  test('changes nothing when the inside has said that it is idle', () => {
+    const { link, wait } = connected();
+    link.receiveAside(0);
+    expect(wait(60_000)).toBe('');
+  });
+});
+
+test('no NOP follows the answer to a read command', () => {
+  const { link, step } = connected();
+  link.receive('ack', 0);
+  expect(step(() => link.answeredRead())).toBe('');
+});
+
+test('a read command that may have cut a reply has the encoding named again before the next', () => {
+  const { link, host, request, wait } = connected();
+  expect([host('willSend'), request('A'), host('doSend')].at(-1)).toBe('A');
+  link.answeredRead();
+  expect([host('reset'), host('reset'), host('reset')]).toEqual(['welcomeBinary', 'welcomeBinary', '']);
+  expect([wait(1), host('doSend')]).toEqual(['ackThenWantSend', 'A']);
+});
+
+describe('a host that answers later than WANT-SEND is repeated', () => {
+  test('gets no second copy of a reply that may still be on its way', () => {
+    const { host, request, wait, delivered } = connected();
+    expect([host('willSend'), request('A', 'B'), wait(750)]).toEqual(['ack', 'ackThenWantSend', 'wantSend wantSend']);
+    expect([host('doSend'), host('reset', 'doSend')]).toEqual(['A+', 'wantSend']);
+    expect([host('doSend'), delivered]).toEqual(['B', ['A']]);
+  });
+
+  test('gets the reply again once the first copy must have passed', () => {
+    const { host, request, wait } = connected();
+    expect([host('willSend'), request('A'), wait(750), host('doSend')].at(-1)).toBe('A');
+    expect([host('reset'), wait(1), host('doSend')]).toEqual(['', 'ackThenWantSend', 'wantSend']);
+    expect([host('reset'), wait(1), host('doSend')]).toEqual(['', 'ackThenWantSend', 'A']);
+  });
+
+  test('is given more time after the RESET that this brings', () => {
+    const { host, request, wait } = connected();
+    expect([request('A'), wait(300), host('doSend', 'reset'), wait(1)].at(-1)).toBe('ackThenWantSend');
+    expect([wait(499), wait(1)]).toEqual(['', 'wantSend']);
+  });
+});

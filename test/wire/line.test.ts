@@ -1,0 +1,45 @@
+import { expect, test } from 'vitest';
+import { handshakeRecord } from '../../src/wire/inside-records.js';
+import { Line } from '../../src/wire/line.js';
+import { KEYS } from '../../src/wire/outside-records.js';
+import { messageScreen, statusScreen } from '../../src/wire/screens.js';
+import { frame } from '../../src/wire/telnet.js';
+import { hex } from '../support/bytes.js';
+
+/** A line that has sent WELCOME. `host` makes one read of its records, and returns what follows within `ms`. */
+function greeting(afterDialed = []) {
+  const events = [];
+  const effects = { write: (bytes) => events.push(bytes) > 0, linkUp: () => events.push('up'), notice() {} };
+  const line = new Line({ vm: 'PROXY', encoding: 'binary', cpReadPositions: [] }, effects, 0);
+  let now = 0;
+  function host(records, ms = 100) {
+    const bytes = Buffer.concat(records.map(frame));
+    line.receive(bytes, bytes.length, now);
+    line.advance(now);
+    line.advance((now += ms));
+    return events.splice(0);
+  }
+  host([statusScreen('CP READ')]);
+  expect(host([messageScreen('DIALED TO PROXY'), ...afterDialed]).at(-1)).toEqual(KEYS.welcomeBinary);
+  return host;
+}
+
+test.for([
+  ['before', [1, 2]],
+  ['after', [1, 2, 3]],
+])('with a read command %s WELCOME, that is repeated until a RESET must be its answer', ([when, resets]) => {
+  const host = greeting(when === 'before' ? [hex('f6')] : []);
+  if (when === 'after') host([hex('f6')], 0);
+  const answers = resets.flatMap(() => host([handshakeRecord('reset')], 1));
+  expect(answers).toEqual(['up', ...resets.slice(1).map(() => KEYS.welcomeBinary), KEYS.ack]);
+});
+
+test('the answer to Read Modified is the last thing sent for its read', () => {
+  expect(greeting()([handshakeRecord('welcomeBinary'), handshakeRecord('ack'), hex('f6')])).toEqual(['up', KEYS.none]);
+});
+
+test('DUMP brings back the ACK that it may have cost', () => {
+  const host = greeting();
+  expect(host([handshakeRecord('welcomeBinary'), handshakeRecord('reset')])).toEqual(['up', KEYS.ack]);
+  expect(host([handshakeRecord('dump')], 2000)).toEqual([KEYS.ack]);
+});
