@@ -2,6 +2,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { LineStatus } from '../actors/gateway.js';
 import type { LogLevel } from '../config/log-level.js';
+import type { TemporaryNotice } from '../services/files/temporary.js';
 import type { ModuleKind } from './modules/load.js';
 import type { ModulePlan } from './modules/module-plan.js';
 import type { GatewayPlan } from './plan.js';
@@ -49,6 +50,7 @@ export interface UserHostApi extends ServiceHostApi {
 /** What the main thread offers a host. */
 export interface MainApi {
   log(line: string): void;
+  temporary(notice: TemporaryNotice): void;
   trace(event: TraceEvent): Promise<void>;
   /** False for a gateway whose handler cannot be loaded. */
   isUsable(plan: GatewayPlan): Promise<boolean>;

@@ -4,6 +4,7 @@ import { expose, type Remote, wrap } from 'comlink';
 import type { StartClients } from '../actors/clients.js';
 import type { HostTask } from '../actors/host-task.js';
 import { serveClients } from '../actors/remote-clients.js';
+import { TEMPORARY_NOTICES, type TemporaryNotice } from '../services/files/temporary.js';
 import { MAX_REPORTS_UNDER_WAY } from '../wire/limits.js';
 import type { ThreadContext } from './assembly.js';
 import type { HostApi, HostSetup, MainApi } from './host-api.js';
@@ -28,6 +29,7 @@ export function defineHost<Api extends HostApi>(
       setup.logLevel,
       reporter((line) => main.log(line)),
     );
+    TEMPORARY_NOTICES.subscribe((notice) => void main.temporary(notice as TemporaryNotice));
     const registry = new ClientRegistry();
     const common: CommonApi = {
       ping: () => true,

@@ -6,6 +6,7 @@ import { Meter } from '../actors/meter.js';
 import { type ChildSpec, type Running, Supervisor } from '../actors/supervisor.js';
 import type { LogLevel } from '../config/log-level.js';
 import type { HostApi, HostSetup, LineHostApi, MainApi, Serve, ServiceHostApi } from './host-api.js';
+import { Leftovers } from './leftovers.js';
 import { type ModuleOptions, UserModules } from './modules/user-modules.js';
 import type { GatewayPlan } from './plan.js';
 import type { ClientReport } from './registry.js';
@@ -122,7 +123,7 @@ export class Hosts {
   ): ChildSpec<Host<Api> & Running> {
     const { log, writeLog, trace } = this.#options;
     const gateways = plans.map((plan) => ({ plan, meter: this.meterOf(plan.name).memory }));
-    const main: MainApi = {
+    const main: Omit<MainApi, 'temporary'> = {
       log: writeLog,
       trace: async (event) => trace?.write(event),
       isUsable: (plan) => this.modules.isUsable(plan),
@@ -135,7 +136,10 @@ export class Hosts {
       name,
       start: () => {
         const setup: HostSetup = { gateways, logLevel: log.level as LogLevel, tracing: trace !== undefined };
-        const host = this.#pool.start<Api>(entry, setup, main);
+        const leftovers = new Leftovers();
+        const temporary: MainApi['temporary'] = (notice) => leftovers.note(notice);
+        const host = this.#pool.start<Api>(entry, setup, { ...main, temporary });
+        void leftovers.removeAfter(host.ended);
         return { ...host, stop: () => stopHost(host as Host<HostApi>) };
       },
     };

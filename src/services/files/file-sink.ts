@@ -6,7 +6,7 @@ import { errorCode } from '../../config/errors.js';
 import type { SinkResult } from '../level1/service.js';
 import { orNothing } from './paths.js';
 import { NO_BLOCKING, whenReady } from './special.js';
-import { sweepIfDue, temporaryName } from './temporary.js';
+import { announce, sweepIfDue, temporaryName } from './temporary.js';
 
 type Done = (error?: Error | null) => void;
 
@@ -22,7 +22,11 @@ export async function openSpecialSink(path: string): Promise<SinkResult> {
 export async function openFileSink(target: string, old: Stats | undefined, replace: boolean): Promise<SinkResult> {
   if (old) await checkReplaceable(target, old);
   const temporary = join(dirname(target), temporaryName());
-  const handle = await open(temporary, 'wx', old ? old.mode & PERMISSIONS : 0o666);
+  announce({ path: temporary, inUse: true });
+  const handle = await open(temporary, 'wx', old ? old.mode & PERMISSIONS : 0o666).catch((error: unknown) => {
+    announce({ path: temporary, inUse: false });
+    throw error;
+  });
   return { sink: new FileSink(handle, temporary, target, replace) };
 }
 
@@ -82,6 +86,7 @@ class FileSink extends HandleSink {
   protected override async cleanUp(): Promise<void> {
     await orNothing(this.handle.close());
     await rm(this.#temporary, { force: true });
+    announce({ path: this.#temporary, inUse: false });
     await this.#swept;
   }
 

@@ -1,5 +1,6 @@
 // The temporary files of unfinished PUTs. A name tells its owner, so that leftovers can be told from work under way.
 import { createHash, randomBytes } from 'node:crypto';
+import { channel } from 'node:diagnostics_channel';
 import { lstat, opendir, unlink } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
@@ -15,6 +16,18 @@ const SWEEP_EVERY_MS = 60_000;
 const REMEMBERED_SWEEPS = 1024;
 
 const sweptAt = new Map<string, number>();
+
+export interface TemporaryNotice {
+  readonly path: string;
+  readonly inUse: boolean;
+}
+
+/** Tells whoever runs this code which files to remove if it is ended without warning. */
+export const TEMPORARY_NOTICES = channel('nicof:temporary');
+
+export function announce(notice: TemporaryNotice): void {
+  TEMPORARY_NOTICES.publish(notice);
+}
 
 export function temporaryName(): string {
   return `.nicof-${THIS_MACHINE}-${process.pid}-${randomBytes(6).toString('hex')}.tmp`;
