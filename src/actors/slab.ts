@@ -105,12 +105,18 @@ export class Slot implements OutgoingReply {
   }
 }
 
+/** A growable buffer gets pages of its own. malloc would touch all of a plain one, and keep it after its link. */
+function newMemory(): SharedArrayBuffer {
+  const size = SLAB_SLOTS * SLOT_SIZE;
+  return new SharedArrayBuffer(size, { maxByteLength: size });
+}
+
 /** The shared memory of one link. Pages that no request has used cost nothing. */
 export class Slab {
   readonly memory: SharedArrayBuffer;
   readonly #slots: (Slot | undefined)[] = [];
 
-  constructor(memory: SharedArrayBuffer = new SharedArrayBuffer(SLAB_SLOTS * SLOT_SIZE)) {
+  constructor(memory: SharedArrayBuffer = newMemory()) {
     this.memory = memory;
   }
 
