@@ -1,0 +1,140 @@
+import { InsideLink } from '../../src/wire/inside-link.js';
+import { classifyHostRecord } from '../../src/wire/inside-records.js';
+import { MAX_OPEN_REQUESTS } from '../../src/wire/limits.js';
+import { AID, parseReply, typedText } from '../../src/wire/outside-records.js';
+import { CP_READ, messageScreen, statusScreen } from '../../src/wire/screens.js';
+
+/** CP and IOPROXY on one device. They do one thing at a time, and may pause between any two. */
+export class Guest {
+  #world;
+  #device;
+  #users;
+  /** IOPROXY's half of the handshake, while the terminal is dialed. */
+  #link;
+  #writes = [];
+  /** What clients and the operator ask of IOPROXY. It waits for the channel program that runs. */
+  #chores = [];
+  #working = false;
+  #attentionIsHeld = false;
+
+  constructor(world, device, users) {
+    this.#world = world;
+    this.#device = device;
+    this.#users = users;
+    device.onStatus = () => this.#wake();
+  }
+
+  get isLinked() {
+    return this.#link !== undefined && !['initial', 'awaitingDial'].includes(this.#link.state);
+  }
+
+  /** Without a DIAL the request waits, and the next DIAL rejects it. */
+  submit(request) {
+    this.#chores.push(() => this.#link?.queue(request));
+    this.#wake();
+  }
+
+  dump() {
+    this.#chores.push(() => this.#link?.dump());
+    this.#wake();
+  }
+
+  dropDial() {
+    this.#chores.push(() => {
+      this.#link = undefined;
+      this.#writes.push(messageScreen('DROP FROM PROXY 097'), statusScreen('RUNNING'));
+    });
+    this.#wake();
+  }
+
+  #wake() {
+    if (!this.#working) this.#next();
+  }
+
+  #later(step) {
+    this.#world.clock.after(this.#world.delay('guestPause'), step);
+  }
+
+  #next() {
+    this.#working = this.#writes.length > 0 || this.#chores.length > 0 || this.#isInterrupted;
+    if (this.#working) this.#later(() => this.#step());
+  }
+
+  get #isInterrupted() {
+    return this.#attentionIsHeld || this.#device.status !== undefined;
+  }
+
+  #step() {
+    if (this.#writes.length > 0) return this.#write(this.#writes.shift());
+    if (this.#chores.length > 0 && (!this.#isInterrupted || this.#world.random.chance(0.5))) {
+      this.#chores.shift()();
+    } else if (this.#attentionIsHeld || this.#device.takeStatus() === 'attention') {
+      this.#attentionIsHeld = false;
+      return this.#later(() => this.#read());
+    } else if (!this.#link) {
+      this.#writes.push(statusScreen('RUNNING'));
+    }
+    this.#next();
+  }
+
+  /** A start clears the status that is pending. An attention that slips in just before it is held instead. */
+  #start() {
+    if (this.#device.takeStatus() !== 'attention') return;
+    if (this.#world.random.chance(0.3)) this.#attentionIsHeld = true;
+    else this.#world.count('attentionCleared');
+  }
+
+  #write(record) {
+    this.#start();
+    const kind = classifyHostRecord(record);
+    this.#world.note(`guest writes ${kind}`);
+    if (kind === 'reset') this.#world.count('reset');
+    this.#device.write(record, (succeeded) => (succeeded ? this.#next() : this.#unitCheck()));
+  }
+
+  #read() {
+    this.#start();
+    this.#device.readModified((record, isTail) => {
+      if (!record) return this.#unitCheck();
+      this.#world.note(`guest reads (${this.#link?.state ?? 'CP'})`, record);
+      if (isTail && this.#obeys(record)) return this.#world.abandon('tailObeyed');
+      if (this.#link) this.#link.receive(record);
+      else this.#command(record);
+      this.#next();
+    });
+  }
+
+  /** Whether IOPROXY takes these bytes for CLEAR or for a reply. No outside proxy can undo that. */
+  #obeys(record) {
+    if (record[0] === AID.clear) return this.#link !== undefined;
+    if (this.#link?.state !== 'receiving' || ![AID.data, AID.dataWantSend].includes(record[0])) return false;
+    return parseReply(record, this.#link.encoding)?.slot <= MAX_OPEN_REQUESTS;
+  }
+
+  /** The terminal is gone, and the DIAL with it. */
+  #unitCheck() {
+    this.#world.note('unit check');
+    this.#link = undefined;
+    this.#writes = [];
+    this.#next();
+  }
+
+  #command(record) {
+    if (record[0] !== AID.data || !typedText(record).startsWith('DIAL ')) {
+      return void this.#writes.push(statusScreen(CP_READ));
+    }
+    this.#startOver();
+    this.#writes.push(messageScreen('DIALED TO PROXY 097'));
+    this.#link = new InsideLink({
+      write: (bytes) => this.#writes.push(bytes),
+      reply: (reply) => this.#users.reply(reply),
+      takenOver: () => this.#startOver(),
+      welcomed() {},
+    });
+  }
+
+  #startOver() {
+    this.#chores = [];
+    this.#users.rejectAll();
+  }
+}

@@ -1,0 +1,109 @@
+const DELAYED_ACK_MS = 40;
+
+/** One direction of a connection: it keeps the order, and may be slow. */
+class Pipe {
+  #world;
+  #freeAt = 0;
+
+  constructor(world) {
+    this.#world = world;
+  }
+
+  carry(arrive) {
+    const { clock, latency } = this.#world;
+    this.#freeAt = Math.max(this.#freeAt + 0.001, clock.now() + latency + this.#world.delay('slowSegment'));
+    clock.after(this.#freeAt - clock.now(), arrive);
+  }
+
+  carryBytes(bytes, arrive) {
+    let rest = bytes;
+    while (rest.length > 1 && this.#world.strikes('cutSegment')) {
+      const head = rest.subarray(0, 1 + this.#world.random.below(rest.length - 1));
+      this.carry(() => arrive(head));
+      rest = rest.subarray(head.length);
+    }
+    this.carry(() => arrive(rest));
+  }
+}
+
+/** A connection between the gateway and Hercules. `outside` is the gateway's `Connection`. */
+export class Tcp {
+  /** What has reached Hercules' side, and is not read yet. */
+  arrived = [];
+  hasEnded = false;
+  onReadable = () => {};
+  #world;
+  #events;
+  #toHost;
+  #toGateway;
+  #nagle;
+  #held = [];
+  #unacknowledged = false;
+  #cancelDelayedAck;
+
+  outside = {
+    write: (bytes) => {
+      const copy = bytes.slice();
+      this.#world.note('gateway sends', copy);
+      this.#toHost.carryBytes(copy, (piece) => {
+        if (!this.hasEnded) this.arrived.push(piece);
+        this.onReadable();
+      });
+      this.#acknowledge();
+      return true;
+    },
+    close: () => {
+      this.#events = undefined;
+      this.#toHost.carry(() => this.#endHostSide());
+    },
+  };
+
+  constructor(world, events, nagle, accept) {
+    this.#world = world;
+    this.#events = events;
+    this.#nagle = nagle;
+    this.#toHost = new Pipe(world);
+    this.#toGateway = new Pipe(world);
+    this.#toHost.carry(() => {
+      this.#toGateway.carry(() => this.#events?.connected());
+      accept(this);
+    });
+  }
+
+  /** With Nagle's algorithm, bytes wait until those before them are acknowledged. */
+  send(bytes) {
+    if (bytes.length === 0 || this.hasEnded) return;
+    if (this.#unacknowledged) return void this.#held.push(bytes);
+    this.#unacknowledged = this.#nagle;
+    let missing = bytes.length;
+    this.#toGateway.carryBytes(bytes, (piece) => {
+      missing -= piece.length;
+      if (this.#nagle && missing === 0) {
+        this.#cancelDelayedAck = this.#world.clock.after(DELAYED_ACK_MS, () => this.#acknowledge());
+      }
+      this.#world.note('gateway reads', piece);
+      this.#events?.data(piece, piece.length);
+    });
+  }
+
+  /** Ends the connection from the host's side, or from the network's. */
+  drop() {
+    this.#endHostSide();
+    this.#toGateway.carry(() => this.#events?.closed(undefined));
+  }
+
+  #endHostSide() {
+    this.hasEnded = true;
+    this.onReadable();
+  }
+
+  #acknowledge() {
+    if (!this.#cancelDelayedAck) return;
+    this.#cancelDelayedAck();
+    this.#cancelDelayedAck = undefined;
+    this.#toHost.carry(() => {
+      this.#unacknowledged = false;
+      this.send(Buffer.concat(this.#held.splice(0)));
+    });
+  }
+}
