@@ -1,0 +1,22 @@
+import { platform } from 'node:process';
+import { expect, test } from 'vitest';
+import { growth } from './growth.js';
+import { soak } from './soak.js';
+
+// Windows has no list of a process's descriptors.
+test.skipIf(platform === 'win32')('a short soak finds nothing wrong', { timeout: 300_000 }, async () => {
+  const { problems, totals } = await soak({ seconds: 0, vms: 42 });
+  expect(problems).toEqual([]);
+  expect([totals.faults, totals.jobs + totals.interrupted]).toEqual([3 * 6, 3 * 2 * 42]);
+});
+
+test.for([
+  ['descriptors', 1, 'descriptors has grown'],
+  ['residentMb', 10, 'residentMb has grown'],
+  ['mainHeapMb', 0.5, 'mainHeapMb has grown'],
+  ['temporaryFiles', 1, 'temporary files stay behind'],
+])('%s that rise by %d in each cycle fail the soak', ([figure, step, problem]) => {
+  const flat = { descriptors: 40, residentMb: 200, mainHeapMb: 8, temporaryFiles: 0 };
+  const samples = Array.from({ length: 30 }, (_, cycle) => ({ ...flat, [figure]: flat[figure] + step * cycle }));
+  expect(growth(samples)).toEqual([expect.stringContaining(problem)]);
+});
