@@ -140,7 +140,7 @@ export class Hosts {
         const temporary: MainApi['temporary'] = (notice) => leftovers.note(notice);
         const host = this.#pool.start<Api>(entry, setup, { ...main, temporary });
         void leftovers.removeAfter(host.ended);
-        return { ...host, stop: () => stopHost(host as Host<HostApi>) };
+        return { ...host, stop: () => stopHost(host) };
       },
     };
   }
