@@ -74,6 +74,10 @@ export class Link<Reply> {
   #passed = 0;
   /** Which of them is the first reply, once that is sent. */
   #firstSentAs: number | undefined;
+  /** Which of them is the latest ACK. */
+  #ackSentAs = 0;
+  /** Whether an ACK may have been unread when the first reply was sent. */
+  #firstFollowsAck = false;
   /** Whether the inside has read a WELCOME, without which it takes replies in the wrong encoding. */
   #isWelcomed = false;
   /** From which record on nothing but WELCOME has been sent. */
@@ -210,6 +214,7 @@ export class Link<Reply> {
   }
 
   #send(key: Key, next: State): State {
+    if (key === 'ack' || key === 'ackThenWantSend') this.#ackSentAs = this.#sent;
     this.#effects.sendKey(key);
     return next;
   }
@@ -242,11 +247,15 @@ export class Link<Reply> {
   }
 
   #sendReply(): State {
-    // A stale record may have brought this DO-SEND while the reply is still on its way. The inside would take both
-    // copies, so it is sent round through RESET until the first must have passed.
-    const mayBeUnderWay = this.#firstSentAs !== undefined && this.#passed < this.#firstSentAs;
-    if (!this.hasReplies || mayBeUnderWay) return this.#send('wantSend', 'waiting');
+    if (!this.hasReplies) return this.#send('wantSend', 'waiting');
+    if (this.#firstSentAs !== undefined) {
+      // Only an ACK leads from RESET to DO-SEND. If a stale one may have, the reply may still be on its way, and the
+      // inside would take both copies. So it is sent round through RESET until the first must have passed.
+      if (this.#firstFollowsAck && this.#passed < this.#firstSentAs) return this.#send('wantSend', 'waiting');
+      this.#passed = Math.max(this.#passed, this.#firstSentAs + (this.#firstFollowsAck ? 0 : 1));
+    }
     this.#firstSentAs = this.#sent;
+    this.#firstFollowsAck = this.#ackSentAs > this.#passed;
     this.#effects.sendReply(this.#replies[0]!, this.#replies.length > 1);
     return 'waiting';
   }

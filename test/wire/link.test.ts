@@ -107,6 +107,19 @@ describe('RESET', () => {
     expect([host('doSend'), delivered]).toEqual(['A', []]);
   });
 
+  test('has it sent again at once, though repeats of WANT-SEND were lost before it', () => {
+    const { host, request, wait } = connected();
+    request('A');
+    for (let round = 0; round < 5; round++) {
+      expect([wait(8000), host('doSend'), host('reset'), wait(1)]).toEqual([
+        expect.stringContaining('wantSend'),
+        'A',
+        '',
+        'ackThenWantSend',
+      ]);
+    }
+  });
+
   test('repeats no confirmed reply', () => {
     const { host, request, wait } = connected();
     request('A');
@@ -210,16 +223,24 @@ test('a read command that may have cut a reply has the encoding named again befo
 });
 
 describe('a host that answers later than WANT-SEND is repeated', () => {
+  /** The host has yet to read an ACK, a WANT-SEND and another ACK, which bring DO-SEND, RESET and DO-SEND. */
+  function withStaleAck(...replies) {
+    const link = connected();
+    const { host, request, wait } = link;
+    const sent = [host('willSend'), wait(2000), request(...replies), wait(250), host('reset'), wait(1)];
+    expect(sent).toEqual(['ack', 'wantSend', 'ackThenWantSend', 'wantSend', '', 'ackThenWantSend']);
+    return link;
+  }
+
   test('gets no second copy of a reply that may still be on its way', () => {
-    const { host, request, wait, delivered } = connected();
-    expect([host('willSend'), request('A', 'B'), wait(750)]).toEqual(['ack', 'ackThenWantSend', 'wantSend wantSend']);
+    const { host, delivered } = withStaleAck('A', 'B');
     expect([host('doSend'), host('reset', 'doSend')]).toEqual(['A+', 'wantSend']);
     expect([host('doSend'), delivered]).toEqual(['B', ['A']]);
   });
 
   test('gets the reply again once the first copy must have passed', () => {
-    const { host, request, wait } = connected();
-    expect([host('willSend'), request('A'), wait(750), host('doSend')].at(-1)).toBe('A');
+    const { host, wait } = withStaleAck('A');
+    expect(host('doSend')).toBe('A');
     expect([host('reset'), wait(1), host('doSend')]).toEqual(['', 'ackThenWantSend', 'wantSend']);
     expect([host('reset'), wait(1), host('doSend')]).toEqual(['', 'ackThenWantSend', 'A']);
   });
