@@ -35,15 +35,21 @@ export type Serve = (
   port: MessagePort,
 ) => Promise<void>;
 
-export interface LineHostApi extends HostApi {
+/** A host of the proxy's own code. */
+export interface StandardHostApi extends HostApi {
+  crash(): void;
+}
+
+export interface LineHostApi extends StandardHostApi {
   lines(): [gateway: string, status: LineStatus][];
 }
 
-export interface ServiceHostApi extends HostApi {
+export interface ServiceHostApi extends StandardHostApi {
   readonly serve: Serve;
 }
 
-export interface UserHostApi extends ServiceHostApi {
+export interface UserHostApi extends HostApi {
+  readonly serve: Serve;
   load(file: string): Promise<ModuleKind>;
 }
 

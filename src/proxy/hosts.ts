@@ -5,7 +5,7 @@ import { type Host, HostPool } from '../actors/host-pool.js';
 import { Meter } from '../actors/meter.js';
 import { type ChildSpec, type Running, Supervisor } from '../actors/supervisor.js';
 import type { LogLevel } from '../config/log-level.js';
-import type { HostApi, HostSetup, LineHostApi, MainApi, Serve, ServiceHostApi } from './host-api.js';
+import type { HostApi, HostSetup, LineHostApi, MainApi, Serve, ServiceHostApi, StandardHostApi } from './host-api.js';
 import { Leftovers } from './leftovers.js';
 import { type ModuleOptions, UserModules } from './modules/user-modules.js';
 import type { GatewayPlan } from './plan.js';
@@ -101,10 +101,11 @@ export class Hosts {
     return [...new Set(parts.flat())].sort();
   }
 
-  /** Ends a thread such as `line-1` or `services-1` as a crash would. Returns false if there is no such thread. */
+  /** Ends a thread such as `line-1` or `services-1` with an uncaught error. Returns false if there is no such thread. */
   async kill(name: string): Promise<boolean> {
-    const host = (await this.#lines.child(name)) ?? (await this.#services.child(name));
-    host?.kill('it was killed');
+    const host: Host<StandardHostApi> | undefined =
+      (await this.#lines.child(name)) ?? (await this.#services.child(name));
+    await host?.call((api) => api.crash());
     await host?.ended;
     return host !== undefined;
   }

@@ -12,6 +12,7 @@ import { remoteClients } from '../actors/remote-clients.js';
 import { type ChildSpec, type Running, Supervisor } from '../actors/supervisor.js';
 import { routeLevel1 } from '../services/level1/router.js';
 import { gatewayLog, guardOf, standardClients } from './assembly.js';
+import { prepareForCrash } from './crash.js';
 import type { LineHostApi } from './host-api.js';
 import { defineHost, type HostContext, reporter } from './host-thread.js';
 import type { ModulePlan } from './modules/module-plan.js';
@@ -35,7 +36,11 @@ export default defineHost<LineHostApi>((context) => {
       .isUsable(plan)
       .then((usable) => usable && supervisor.add(gatewaySpec(plan, new Meter(meter), context)));
   }
-  return { lines: () => supervisor.running.map((gateway) => gateway.status()), stop: () => supervisor.stop() };
+  return {
+    crash: prepareForCrash(),
+    lines: () => supervisor.running.map((gateway) => gateway.status()),
+    stop: () => supervisor.stop(),
+  };
 });
 
 /** Where the gateway's requests go. Users' code never runs on this thread. */

@@ -1,9 +1,10 @@
 import { constants, type Stats } from 'node:fs';
-import { type FileHandle, link, lstat, open, rename, rm, stat } from 'node:fs/promises';
+import { type FileHandle, link, lstat, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
 import { errorCode } from '../../config/errors.js';
 import type { SinkResult } from '../level1/service.js';
+import { openFile } from './opening.js';
 import { orNothing } from './paths.js';
 import { NO_BLOCKING, whenReady } from './special.js';
 import { announce, sweepIfDue, temporaryName } from './temporary.js';
@@ -15,7 +16,7 @@ const STICKY = 0o1000;
 
 /** Writes straight into a pipe or a device. */
 export async function openSpecialSink(path: string): Promise<SinkResult> {
-  return { sink: new HandleSink(await open(path, constants.O_WRONLY | NO_BLOCKING)) };
+  return { sink: new HandleSink(await openFile(path, constants.O_WRONLY | NO_BLOCKING)) };
 }
 
 /** Writes a temporary file, which takes the name `target` once it is complete. `target` is a real path. */
@@ -23,7 +24,7 @@ export async function openFileSink(target: string, old: Stats | undefined, repla
   if (old) await checkReplaceable(target, old);
   const temporary = join(dirname(target), temporaryName());
   announce({ path: temporary, inUse: true });
-  const handle = await open(temporary, 'wx', old ? old.mode & PERMISSIONS : 0o666).catch((error: unknown) => {
+  const handle = await openFile(temporary, 'wx', old ? old.mode & PERMISSIONS : 0o666).catch((error: unknown) => {
     announce({ path: temporary, inUse: false });
     throw error;
   });
@@ -124,7 +125,7 @@ class FileSink extends HandleSink {
 
 /** Makes a new name last. Windows cannot open a directory, and has no need to. */
 async function syncDirectory(directory: string): Promise<void> {
-  const handle = await orNothing(open(directory, 'r'));
+  const handle = await orNothing(openFile(directory, 'r'));
   if (!handle) return;
   await orNothing(handle.sync());
   await handle.close();

@@ -1,14 +1,15 @@
 import { constants } from 'node:fs';
-import { type FileHandle, open } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { errorCode } from '../../config/errors.js';
 import { READ_AHEAD } from '../../wire/limits.js';
 import type { SourceResult } from '../level1/service.js';
+import { openFile } from './opening.js';
 import { NO_BLOCKING, whenReady } from './special.js';
 
 /** Opens a file, a pipe or a device for CMS to read. */
 export async function openSource(path: string): Promise<SourceResult> {
-  const handle = await open(path, constants.O_RDONLY | NO_BLOCKING);
+  const handle = await openFile(path, constants.O_RDONLY | NO_BLOCKING);
   try {
     const stats = await handle.stat();
     return { source: new FileSource(handle, stats.isFIFO()), size: stats.isFile() ? stats.size : undefined };

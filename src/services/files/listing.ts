@@ -1,8 +1,8 @@
 import type { Dir } from 'node:fs';
-import { opendir } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { LISTING_BATCH } from '../../wire/limits.js';
 import type { SourceResult } from '../level1/service.js';
+import { openDirectory } from './opening.js';
 import { orNothing } from './paths.js';
 import { isTemporary, removeIfLeftover } from './temporary.js';
 
@@ -17,7 +17,7 @@ export interface ListingFormat {
 
 /** A directory as a source of CR LF lines, read as CMS asks for them. */
 export async function openListing(directory: string, format: ListingFormat): Promise<SourceResult> {
-  const entries = await opendir(directory, { bufferSize: 256 });
+  const entries = await openDirectory(directory);
   const source = Readable.from(lines(entries, format), { highWaterMark: 4 });
   return { source: source.once('close', () => void orNothing(entries.close())) };
 }

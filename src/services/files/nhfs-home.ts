@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs';
-import { lstat, mkdir, opendir, realpath } from 'node:fs/promises';
+import { lstat, mkdir, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
+import { openDirectory } from './opening.js';
 import { isDeviceName, isWithin, orNothing, statOrNothing } from './paths.js';
 
 /** A user id may hold more than a CMS file name does, but nothing that means something in a path. */
@@ -59,7 +60,7 @@ export class Home {
 export async function findIgnoringCase(directory: string, name: string): Promise<string | undefined> {
   if (await orNothing(lstat(join(directory, name)))) return join(directory, name);
   let found: string | undefined;
-  for await (const { name: other } of (await orNothing(opendir(directory, { bufferSize: 256 }))) ?? []) {
+  for await (const { name: other } of (await orNothing(openDirectory(directory))) ?? []) {
     const matches = other.length === name.length && other.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) === name;
     if (matches && (found === undefined || other < found)) found = other;
   }

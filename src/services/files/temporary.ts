@@ -1,10 +1,11 @@
 // The temporary files of unfinished PUTs. A name tells its owner, so that leftovers can be told from work under way.
 import { createHash, randomBytes } from 'node:crypto';
 import { channel } from 'node:diagnostics_channel';
-import { lstat, opendir, unlink } from 'node:fs/promises';
+import { lstat, unlink } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { errorCode } from '../../config/errors.js';
+import { openDirectory } from './opening.js';
 
 const NAME = /^\.nicof-([0-9a-f]{8})-(\d+)-[0-9a-f]{12}\.tmp$/;
 const THIS_MACHINE = createHash('sha256').update(hostname()).digest('hex').slice(0, 8);
@@ -64,7 +65,7 @@ function hasEnded(pid: number, age: number): boolean {
 /** Removes the leftovers in a directory and `depth` levels below it. Follows no link, and never fails. */
 export async function sweep(directory: string, depth: number): Promise<void> {
   try {
-    for await (const entry of await opendir(directory, { bufferSize: 256 })) {
+    for await (const entry of await openDirectory(directory)) {
       if (entry.isDirectory() && depth > 0) await sweep(join(directory, entry.name), depth - 1);
       else if (isTemporary(entry.name)) await removeIfLeftover(directory, entry.name);
     }
