@@ -1,3 +1,4 @@
+import { errorMessage } from '../config/errors.js';
 import { MAILBOX_CAPACITY } from '../wire/limits.js';
 import type { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
@@ -48,7 +49,7 @@ export function rootSpawn(log: Log): Spawn {
 }
 
 export function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(String(thrown));
+  return thrown instanceof Error ? thrown : new Error(errorMessage(thrown));
 }
 
 const ignore = (): void => {};

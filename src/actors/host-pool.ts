@@ -45,7 +45,8 @@ export class HostPool {
     const ended = this.#pool
       .run(task, { filename: entry.href, transferList: [hostPort, mainPort], signal: abort.signal })
       .then(
-        () => undefined,
+        // A host never returns, but Piscina takes an uncaught `null` for no error.
+        () => asError(null),
         (error: unknown) => asError(abort.signal.aborted ? abort.signal.reason : error),
       )
       .finally(() => {

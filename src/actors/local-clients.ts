@@ -40,6 +40,12 @@ export function localClients(options: ClientVmOptions): StartLocalClients {
       const actor = spawn<Slot>(vm, (self) => (behavior = new ClientVm(self, vm, options, events)));
       const client = { actor, abandon: () => behavior?.abandon() };
       clients.set(vm, client);
+      void actor.ended.then((error) => {
+        if (!error) return;
+        // Otherwise its requests would wait for ever, and all later ones fail.
+        if (clients.get(vm) === client) clients.delete(vm);
+        client.abandon();
+      });
       return client;
     }
 

@@ -1,7 +1,6 @@
 import { isatty } from 'node:tty';
-import { pino } from 'pino';
-import { MAX_LOG_BACKLOG } from '../wire/limits.js';
-import { printable } from './print.js';
+import { LogFile } from './log-file.js';
+import { exitOnOutputError, printable } from './print.js';
 
 export interface LogOutput {
   write(line: string): unknown;
@@ -9,10 +8,10 @@ export interface LogOutput {
 
 /** Readable lines on a terminal, and JSON lines otherwise. */
 export async function openLogOutput(fd: 1 | 2): Promise<LogOutput> {
-  if (!isatty(fd)) {
-    // A log that cannot be written, as on a full disk, is no reason to stop serving.
-    return pino.destination({ fd, sync: false, maxLength: MAX_LOG_BACKLOG }).on('error', () => {});
-  }
+  // A log that cannot be written, as on a full disk, is no reason to stop serving. What users' modules print goes
+  // through these two streams.
+  for (const stream of [process.stdout, process.stderr]) stream.off('error', exitOnOutputError).on('error', () => {});
+  if (!isatty(fd)) return new LogFile(fd);
   const { prettyFactory } = await import('pino-pretty');
   const format = prettyFactory({
     translateTime: 'SYS:HH:MM:ss',

@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { errorCode, SettingsError } from '../config/errors.js';
+import { SettingsError } from '../config/errors.js';
 import { checkCommand } from './check.js';
 import { initCommand } from './init.js';
 import { playgroundCommand } from './playground.js';
-import { printError } from './print.js';
+import { exitOnOutputError, printError } from './print.js';
 import { resetCommand } from './reset.js';
 import { runCommand } from './run.js';
 import { startCommand } from './start.js';
@@ -36,8 +36,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .addCommand(runCommand(), { isDefault: true })
     .addHelpText('after', '\nExample:\n  nicof nicofpxy tcpip    runs nicofpxy.properties and tcpip.properties');
   for (const command of COMMANDS) program.addCommand(command());
-  // A reader such as `head` has had enough.
-  process.stdout.on('error', (error) => process.exit(errorCode(error) === 'EPIPE' ? 0 : 1));
+  process.stdout.on('error', exitOnOutputError);
   try {
     await program.parseAsync(argv);
   } catch (error) {

@@ -1,3 +1,5 @@
+import { inspect } from 'node:util';
+
 /** A fault in what the user wrote. Its message names the place and the cause, and is shown without a stack. */
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
@@ -10,6 +12,8 @@ export function errorCode(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
+/** Anything can be thrown, even what has no string form. */
 export function errorMessage(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (error instanceof Error) return error.message;
+  return typeof error === 'string' ? error : inspect(error, { breakLength: Infinity });
 }

@@ -211,3 +211,21 @@ test('a draining gateway fails open and new requests before it answers', async (
   await clock.advance(200);
   await expect(drained).resolves.toBeUndefined();
 });
+
+test('a client-VM actor that dies fails what it held, and the next request starts another', async () => {
+  let made = 0;
+  const { ask, send, clock, log } = await linked(() => {
+    const control = ++made;
+    return {
+      request: ({ word1 }) => [() => ({ word2: control }), () => new Promise(() => {}), () => JSON.parse('{')][word1](),
+    };
+  });
+  const held = send(1);
+  await clock.advance(20);
+  // Nothing but its own error handling can end this actor.
+  let faults = 1;
+  log.error = () => {
+    if (faults-- > 0) throw new Error('the log is broken');
+  };
+  expect([await ask(2), await held, await ask(0)]).toMatchObject([FAILURE, FAILURE, { word2: 2 }]);
+});

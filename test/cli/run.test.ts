@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execPath, platform } from 'node:process';
 import { expect, onTestFinished, test } from 'vitest';
@@ -90,4 +91,26 @@ test.skipIf(platform === 'win32').for([
   expect([await nicof.exited, nicof.stderr, records(nicof).at(-1).msg]).toEqual([0, '', 'stopped']);
   const home = join(cwd, 'userbase/maint');
   expect([readdirSync(home), readFileSync(join(home, 'a.txt'), 'utf8')]).toEqual([['a.txt'], 'old']);
+});
+
+test.runIf(platform === 'linux')('a log that cannot be written holds up neither the line nor the end', async () => {
+  const handler = `import { defineHandler } from 'nicof'; export default defineHandler(() => ({ request: () => (console.log('x'), {}) }));`;
+  const { host, cwd } = await setUp({ 'n.properties': 'PORT\nlevel0handler = ./h.ts', 'h.ts': handler });
+  const full = openSync('/dev/full', 'w');
+  onTestFinished(() => closeSync(full));
+  const nicof = startNicof(['n', '--log-level', 'trace'], { cwd, stdio: ['ignore', full, 'pipe'] });
+  for (let word1 = 0; word1 < 20; word1++)
+    expect(await host.logon('MAINT').request({ word1 })).toMatchObject({ word1 });
+  nicof.child.kill('SIGTERM');
+  expect([await nicof.exited, nicof.stderr]).toEqual([0, '']);
+});
+
+test.skipIf(platform === 'win32')('a log that nobody reads holds up neither the line nor the end', async () => {
+  const { host, cwd } = await setUp({ 'e.properties': ECHO });
+  const nicof = startNicof(['e', '--log-level', 'trace'], { cwd });
+  nicof.child.stdout.pause();
+  expect(await loadTest(host.logon('MAINT'), { count: 5000 })).toMatchObject({ badReplies: 0 });
+  nicof.child.kill('SIGTERM');
+  await once(nicof.child, 'exit');
+  nicof.child.stdout.resume();
 });

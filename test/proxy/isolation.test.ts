@@ -48,6 +48,8 @@ test.for(['service', 'task'])(
   },
 );
 
+/** On a busy machine, the heap takes longer to fill than a thread may be blocked. */
+const PATIENT = { 'mine.timeout': 600 };
 const DEATHS = {
   exit: 'exited with code: 3',
   uncaught: 'uncaught on purpose',
@@ -56,7 +58,7 @@ const DEATHS = {
 };
 
 test.for(['beside', 'pool'])("a service's death costs its own requests and state alone: %s", async (placement) => {
-  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.service, {}, { placement });
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.service, PATIENT, { placement });
   for (const [fault, cause] of Object.entries(DEATHS).slice(0, placement === 'pool' ? 1 : undefined)) {
     const { control: id } = await cms.base(0, 0, 'mine');
     const [waiting, dying] = await duringTransfer(() =>
@@ -69,7 +71,7 @@ test.for(['beside', 'pool'])("a service's death costs its own requests and state
 });
 
 test("a task's death costs that task alone", async () => {
-  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.task, {}, { workers: 1 });
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.task, PATIENT, { workers: 1 });
   for (const [fault, cause] of Object.entries(DEATHS)) {
     const replies = await duringTransfer(() =>
       Promise.all([cms.call('mine', DOES[fault]), cms.call('mine', DOES.work)]),
@@ -169,4 +171,35 @@ test("a handler's failure gives both user words FFFFFFFF and no data, whatever i
     expect(await send(DOES.work)).toMatchObject({ word1: DOES.work });
   }
   expect(await other.readAll(opened)).toBe(FILE.toString('latin1'));
+});
+
+test.for(['service', 'task'])('whatever a %s throws, it gets -1026 and the log has it', async (form) => {
+  const request = `({ command }) => {
+    if (command < 4) throw [Object.freeze(new Error('frozen')), { plain: 1 }, Object.create(null), null][command];
+    if (command === 4) return new Promise(() => setTimeout(() => { throw null; }));
+    return {};
+  }`;
+  const definition = form === 'task' ? `defineTask(${request})` : `defineService(() => ({ request: ${request} }))`;
+  const { cms, log } = await start(`import { defineService, defineTask } from 'nicof'; export default ${definition};`);
+  for (const [command, text] of [
+    'failed: frozen',
+    '{ plain: 1 }',
+    'null prototype',
+    'failed: null',
+    'ended (null)',
+  ].entries()) {
+    expect(await cms.call('mine', command)).toMatchObject({ rc: -1026 });
+    await expect.poll(log).toContain(text);
+  }
+  expect(await cms.call('mine', 5)).toMatchObject({ rc: 0 });
+});
+
+test('a Node stream in an invalid result is destroyed, and its error does not end the thread', async () => {
+  const { cms } = await start(`import { createReadStream } from 'node:fs'; import { defineService } from 'nicof';
+    let source;
+    export default defineService(() => ({
+      request: ({ command }) => (command ? { rc: Number(source.closed) } : { source: (source = createReadStream('/no/such')), size: -1 }),
+    }));`);
+  expect(await cms.call('mine', 0)).toMatchObject({ rc: -1025 });
+  await expect.poll(async () => (await cms.call('mine', 1)).rc).toBe(1);
 });

@@ -36,7 +36,7 @@ function oneLine(error: unknown, file: string): string {
     .replace(/\nRequire stack:.*/s, '')
     .replace(/\s+/g, ' ')
     .trim();
-  const frame = (error as Error).stack?.split('\n').find((line) => /^\s+at /.test(line) && line.includes(file));
+  const frame = (Object(error) as Error).stack?.split('\n').find((line) => /^\s+at /.test(line) && line.includes(file));
   return frame && !message.includes(file) ? `${message} (${frame.trim()})` : message;
 }
 

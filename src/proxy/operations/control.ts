@@ -22,12 +22,14 @@ export interface Controls {
 type Command = keyof Controls;
 type Result<Name extends Command> = Awaited<ReturnType<Controls[Name]>>;
 
+class HungUp extends Error {}
+
 async function firstFrame(socket: Socket, limit: number): Promise<Record<string, unknown>> {
   socket.setTimeout(TIMEOUT_MS, () => socket.destroy(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)));
   for await (const value of readFrames(socket.iterator({ destroyOnReturn: false }), limit)) {
     return Object(value) as Record<string, unknown>;
   }
-  throw new Error('the connection ended early');
+  throw new HungUp('the connection ended early');
 }
 
 /** Returns a function that closes the socket. Requests under way are still answered. */
@@ -57,7 +59,10 @@ export async function serveControls(controls: Controls): Promise<() => void> {
   };
 }
 
-async function ask({ pid, path }: ControlAddress, request: object): Promise<{ result: unknown } | undefined> {
+async function ask(
+  { pid, path }: ControlAddress,
+  request: { command: Command; vm?: string },
+): Promise<{ result: unknown } | undefined> {
   const socket = connect(path);
   try {
     socket.write(toFrame(request));
@@ -65,6 +70,8 @@ async function ask({ pid, path }: ControlAddress, request: object): Promise<{ re
     if (typeof error === 'string') throw new Error(error);
     return { result };
   } catch (error) {
+    // A proxy with a stuck thread kills itself, and cannot answer then.
+    if (error instanceof HungUp && request.command === 'stop') return { result: undefined };
     // A proxy has crashed, and another process has its id now.
     if (['ECONNREFUSED', 'ENOENT'].includes(errorCode(error) ?? '')) return undefined;
     throw new SettingsError(`the proxy with process id ${pid} cannot be asked: ${errorMessage(error)}`);

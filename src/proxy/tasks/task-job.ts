@@ -1,5 +1,6 @@
 // One run of a task, as it goes to a worker and comes back.
 import { AbandonedError, InvalidResultError } from '../../actors/results.js';
+import { errorMessage } from '../../config/errors.js';
 import type { Properties } from '../../config/properties.js';
 import type { ServiceReply } from '../../services/level1/service.js';
 
@@ -44,7 +45,7 @@ export interface TaskFailure {
 }
 
 export function describeFailure(error: unknown): TaskFailure {
-  const { message, stack } = error instanceof Error ? error : { message: String(error), stack: undefined };
+  const { message, stack } = error instanceof Error ? error : { message: errorMessage(error), stack: undefined };
   const failure = error instanceof InvalidResultError ? 'invalid' : error instanceof AbandonedError ? 'lost' : 'threw';
   return { failure, message, stack };
 }

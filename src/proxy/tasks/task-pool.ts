@@ -58,6 +58,8 @@ export class TaskPool {
         throw new AbandonedError(`its thread has ended (${errorMessage(error)})`, { cause: error });
       })
       .finally(endTurn);
+    // Piscina takes an uncaught `null` for no error.
+    if (!output) throw new AbandonedError('its thread has ended (null)');
     if ('failure' in output) throw reviveFailure(output);
     const { rc, control, area, start, length } = output;
     return { rc, control, data: (area === 'data' ? job.data : reply).subarray(start, start + length) };

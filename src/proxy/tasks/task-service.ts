@@ -43,7 +43,8 @@ export function taskService({ config }: GatewayPlan, module: ModulePlan, runner:
         }
       },
       close() {
-        for (const abort of open) abort.abort(new AbandonedError(`${name} was stopped, as its link has ended`));
+        for (const abort of open)
+          abort.abort(new AbandonedError(`${name} was stopped, as its link has ended or its client VM was reset`));
       },
     };
   });

@@ -1,4 +1,5 @@
 import { EOL } from 'node:os';
+import { Readable, Writable } from 'node:stream';
 import type { Description } from '../../actors/actor.js';
 import {
   defineHandler,
@@ -103,8 +104,13 @@ class Dispatcher implements Handler {
 
   #reply(name: string, result: unknown): Packet {
     const { source, size, sink } = checkObject(result);
-    if (source !== undefined) return this.#streams.openSource(name, source, checkSize(size));
-    if (sink !== undefined) return this.#streams.openSink(name, sink);
+    try {
+      if (source !== undefined) return this.#streams.openSource(name, source, checkSize(size));
+      if (sink !== undefined) return this.#streams.openSink(name, sink);
+    } catch (error) {
+      discard(source ?? sink);
+      throw error;
+    }
     return checkReply(result);
   }
 
@@ -114,6 +120,11 @@ class Dispatcher implements Handler {
     logFailure(this.#context.log, `${name} failed`, error);
     return level1Reply(error instanceof InvalidResultError ? RC.invalidResult : RC.serviceThrew);
   }
+}
+
+/** A Node stream that is refused would keep its file open, and its next error would end the thread. */
+function discard(stream: unknown): void {
+  if (stream instanceof Readable || stream instanceof Writable) stream.on('error', () => {}).destroy();
 }
 
 function checkSize(size: unknown): number | undefined {
