@@ -83,7 +83,12 @@ export class Line<Reply extends OutgoingReply> {
   advance(now: number): number {
     this.#now = now;
     const dialerDeadline = this.#dialer.advance(now);
-    return this.#link ? this.#link.advance(now) : dialerDeadline;
+    if (!this.#link) return dialerDeadline;
+    const deadline = this.#link.advance(now);
+    // The host is busy with what has just been sent, so this costs the line nothing.
+    const { upcoming } = this.#link;
+    if (upcoming) this.#encoder.prepare(upcoming);
+    return deadline;
   }
 
   #onRecord(record: Uint8Array): void {

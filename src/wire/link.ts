@@ -118,6 +118,11 @@ export class Link<Reply> {
     return this.#replies.length > 0;
   }
 
+  /** The next reply that has not been sent. */
+  get upcoming(): Reply | undefined {
+    return this.#replies[this.#firstSentAs === undefined ? 0 : 1];
+  }
+
   receive(record: LinkRecord, now: number): void {
     // The inside leaves its receiving state with RESET, or by taking a reply.
     const confirms = this.#lastRecord === 'doSend' && (record === 'ack' || record === 'doSend');

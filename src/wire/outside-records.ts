@@ -69,15 +69,26 @@ export class ReplyEncoder {
   readonly #prefix = this.#lead.subarray(0, REPLY_BODY);
   readonly #body = this.#lead.subarray(REPLY_BODY);
   #out = new Uint8Array(REPLY_ROOM);
+  #prepared: OutgoingReply | undefined;
+  #record: Uint8Array = this.#out;
 
   constructor(encoding: Encoding) {
     this.#encoding = encoding;
   }
 
   /** The result is valid until the next call, or for good after `detach()`. */
-  encode({ request, word1, word2, data }: OutgoingReply, more: boolean): Uint8Array {
+  encode(reply: OutgoingReply, more: boolean): Uint8Array {
+    this.prepare(reply);
+    this.#prepared = undefined;
+    this.#record[0] = more ? AID.dataWantSend : AID.data;
+    return this.#record;
+  }
+
+  /** Does the work of `encode` ahead of time. The reply must not change until then. */
+  prepare(reply: OutgoingReply): void {
+    if (reply === this.#prepared) return;
+    const { request, word1, word2, data } = reply;
     const body = this.#body;
-    this.#prefix[0] = more ? AID.dataWantSend : AID.data;
     for (let index = 0; index < 8; index++) this.#prefix[3 + index] = request[REQUEST.vm + index]!;
     writeHalfword(body, BODY.slot, readHalfword(request, REQUEST.slot));
     writeWord(body, BODY.word1, word1);
@@ -90,7 +101,8 @@ export class ReplyEncoder {
     let at = escapeInto(this.#out, 0, this.#prefix);
     at = write(this.#out, at, body.subarray(0, BODY.data + leadData));
     at = write(this.#out, at, data.subarray(leadData));
-    return endRecord(this.#out, at);
+    this.#record = endRecord(this.#out, at);
+    this.#prepared = reply;
   }
 
   /** Leaves the last result to whoever still holds it. */

@@ -39,6 +39,16 @@ test.for([
   expect(Buffer.from(new ReplyEncoder(encoding).encode(reply, more))).toEqual(hex(bytes));
 });
 
+test('a prepared reply has the same bytes, and is not taken for a later one in its place', () => {
+  const [encoder, plain] = [new ReplyEncoder('7of8'), new ReplyEncoder('7of8')];
+  const [reply, other] = [1, 2].map((slot) => ({ request: requestOf(slot), word1: 1, word2: 2, data: hex('0102ff') }));
+  for (const prepared of [reply, other, undefined]) {
+    reply.word1++;
+    if (prepared) encoder.prepare(prepared);
+    expect(encoder.encode(reply, true)).toEqual(plain.encode({ ...reply }, true));
+  }
+});
+
 test('a detached reply is not overwritten by the next', () => {
   const encoder = new ReplyEncoder('binary');
   const first = encoder.encode({ request: requestOf(1), word1: 1, word2: 1, data: hex('01') }, false);
