@@ -1,6 +1,6 @@
 // Long-lived actor hosts: each is a Piscina task that keeps a thread and offers an object through Comlink.
 import { MessageChannel } from 'node:worker_threads';
-import { expose, type Remote, wrap } from 'comlink';
+import { expose, releaseProxy, type Remote, wrap } from 'comlink';
 import { Piscina } from 'piscina';
 import { asError } from './actor.js';
 import type { HostTask } from './host-task.js';
@@ -51,6 +51,8 @@ export class HostPool {
       )
       .finally(() => {
         alive = false;
+        // Comlink would keep the calls that never settled, and with them all of this host.
+        api[releaseProxy]();
         toHost.close();
         for (const resolve of pending) resolve(undefined);
       });
