@@ -6,7 +6,7 @@ import { toEbcdic } from '../../src/wire/ebcdic.js';
 
 export const GUEST_VM = 'NICOFPXY';
 export const GUEST_IMAGE = 'guest.bin';
-export const RESULTS = { address: 0x280, length: 0x90 } as const;
+const RESULTS = { address: 0x280, length: 0x90 } as const;
 
 const PARAMETERS = 0x200;
 const TICK_SECONDS = 1.024e-3;

@@ -7,15 +7,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Child } from '../child.js';
 import { makeScratch, removeScratch } from '../scratch.js';
-import {
-  buildGuest,
-  GUEST_IMAGE,
-  GUEST_VM,
-  type GuestOptions,
-  type GuestResult,
-  readResult,
-  RESULTS,
-} from './guest.js';
+import { buildGuest, GUEST_IMAGE, GUEST_VM, type GuestOptions, type GuestResult, readResult } from './guest.js';
 
 export const HERCULES_PROGRAMS = ['hercules', 's390x-linux-gnu-as', 's390x-linux-gnu-ld', 's390x-linux-gnu-objcopy'];
 /** A spare terminal group, for a doorbell. */
@@ -80,16 +72,7 @@ function configure(folder: string, port: number, { encoding = 'binary', settings
     ...['ARCHMODE S/370', 'MAINSIZE 2', 'NUMCPU 1', `CNSLPORT 127.0.0.1:${port}`, 'DIAG8CMD enable echo'],
     ...['HERCPRIO 0', 'TODPRIO 0', 'CPUPRIO 0', 'DEVPRIO 0', `00C0 3270 ${GUEST_VM}`, `00C1 3270 ${SPARE_GROUP}`],
   ]);
-  // The guest ends in a disabled wait. Its message, in the words of 3.13 or of Hyperion, triggers the dump.
-  const dump = `hao cmd r ${RESULTS.address.toString(16)}.${RESULTS.length.toString(16)}`;
-  write('hercules.rc', [
-    'hao tgt ^HHCCP011I',
-    dump,
-    'hao tgt ^HHC00809I',
-    dump,
-    `loadcore ${GUEST_IMAGE} 0`,
-    'restart',
-  ]);
+  write('hercules.rc', [`loadcore ${GUEST_IMAGE} 0`, 'restart']);
   write(PROPERTIES, [
     ...['host = 127.0.0.1', `port = ${port}`, `vm = ${GUEST_VM}`, `usebinarytransfer = ${encoding === 'binary'}`],
     ...['level0handler = dev.hawala.vm370.commproxy.LevelZeroDirectEchoHandler', ...settings],
