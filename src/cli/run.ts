@@ -47,7 +47,7 @@ export async function run(gateways: string[], options: RunOptions): Promise<stri
   const stop = stopOnSignal(() => proxy.stop());
   const problems: string[] = [];
   try {
-    process.once('exit', await serveControls({ ...proxy, stop }));
+    process.once('exit', await serveControls({ status: () => proxy.status(), reset: (vm) => proxy.reset(vm), stop }));
   } catch (error) {
     problems.push(`status, reset and stop will not find this proxy: ${errorMessage(error)}`);
     createLogger('warn', (line) => void logDestination.write(line)).warn(problems[0]);

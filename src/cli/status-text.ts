@@ -34,7 +34,7 @@ function gatewayLines({ name, host, port, state, reason, slots, totals, rates, c
 
 function clientLines({ vm, openRequests, streams, sockets }: ClientStatus): string[] {
   const line = (...parts: unknown[]): string =>
-    `    ${parts.filter((part) => part !== undefined && part !== null).join(' ')}`;
+    `    ${parts.filter((part) => typeof part === 'string' || typeof part === 'number').join(' ')}`;
   const socketLine = ({ descriptor, protocol, state, local, remote, waitingCalls }: Description): string =>
     line(
       'socket',

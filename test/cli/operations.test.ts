@@ -74,7 +74,7 @@ test('check names every fault of settings, modules and directories, and creates 
 });
 
 test('check --connect says how far a gateway gets, and leaves open requests alone', async () => {
-  const { host, nicof, options, cwd } = await setUp();
+  const { host, options, cwd } = await setUp();
   const line = async (where = cwd) => {
     const { status, stdout } = await runNicof(['check', '--connect', join(cwd, 'tcpip')], { ...options, cwd: where });
     return `${status} ${/line: (.*)/.exec(stdout)[1]}`;

@@ -63,7 +63,7 @@ export function findProxies(): ControlAddress[] {
  *
  * @throws {SettingsError}
  */
-export function claimAddress(): { path: string; release(): void } {
+export function claimAddress(): { path: string; release: () => void } {
   findProxies();
   const entry = join(privateFolder(), `${thisDirectory()}-${process.pid}.sock`);
   const release = (): void => rmSync(entry, { force: true });
