@@ -5,7 +5,7 @@ import { startNicof } from '../support/command.js';
 import { fill, temporaryFolder } from '../support/folder.js';
 import { bareLevel1 } from '../support/level1.js';
 import { DOES, MISCHIEVOUS, plainModule } from '../support/modules.js';
-import { startRig, startStandIn } from '../support/rig.js';
+import { shareRig, startRig, startStandIn } from '../support/rig.js';
 
 const service = (body) => `import { defineService } from 'nicof';\nexport default defineService(${body});`;
 const says = (text) => service(`() => ({ request: () => ({ data: '${text}' }) })`);
@@ -86,6 +86,17 @@ test('a service gets its name, its VM and its own settings, and is closed with t
   await proxy.stop();
   expect(readFileSync(closed, 'utf8')).toBe('MAINT');
   expect(JSON.stringify(logs)).toContain('mine.MaxSize is \\"ten\\", not a number');
+});
+
+test("a module knows the proxy's SettingsError, whichever way it is loaded", async () => {
+  const source = (from) => `import { defineService, SettingsError } from '${from}';
+    const isKnown = (read) => { try { read(); } catch (error) { return error instanceof SettingsError; } };
+    export default defineService(({ settings }) => ({ request: () => ({ data: String(isKnown(() => settings.integer('size', 0))) }) }));`;
+  const index = new URL('../../dist/index.js', import.meta.url);
+  const folder = temporaryFolder({ 'a.ts': source('nicof'), 'b.mjs': source(index) });
+  const services = { 'service.0': `a : ${join(folder, 'a.ts')}`, 'service.1': `b : ${join(folder, 'b.mjs')}` };
+  const cms = bareLevel1((await shareRig({ ...services, 'a.size': 'ten', 'b.size': 'ten' })).standIn, 'MAINT');
+  expect([await cms.call('a', 0), await cms.call('b', 0)]).toMatchObject([{ text: 'true' }, { text: 'true' }]);
 });
 
 test("a user's streams stand beside standard ones, and a sink may keep its bytes", async () => {
