@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isAbsolute, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type * as jiti from 'jiti';
 import type { HandlerDefinition } from '../actors/client/handler.js';
 import type { ServiceDefinition } from '../services/level1/service.js';
@@ -11,6 +11,10 @@ import { MAX_SETTINGS_PATH } from '../wire/limits.js';
 
 export type Definition = HandlerDefinition | ServiceDefinition | TaskDefinition;
 export type ModuleKind = Definition['kind'];
+
+interface Exports {
+  readonly default?: { readonly default?: unknown };
+}
 
 export const DEFINERS: Record<ModuleKind, string> = {
   handler: 'defineHandler',
@@ -57,13 +61,17 @@ function isFile(path: string): boolean {
 
 /** Runs the module. Only a thread that may be killed does this. */
 export async function loadModule(file: string): Promise<Definition> {
-  const loaded = await createJiti(file).import<{ default?: { default?: unknown } }>(file);
+  const compiled = (): Promise<Exports> => createJiti(file).import<Exports>(file);
+  // jiti too would first try Node, which spares the thread its loading.
+  const loaded = await (file.endsWith('.mjs') ? natively(file).catch(compiled) : compiled());
   // A CommonJS module is its own default export, and one compiled from an ES module has it one level down.
   const definition = [loaded.default, loaded.default?.default, loaded].find(isDefinition);
   if (definition) return definition;
   const found = loaded.default === undefined ? 'it has no default export' : 'its default export is something else';
   throw new Error(`${found}; write "export default" before defineService, defineTask or defineHandler`);
 }
+
+const natively = (file: string): Promise<Exports> => import(pathToFileURL(file).href) as Promise<Exports>;
 
 function isDefinition(value: unknown): value is Definition {
   const { kind, create, run } = Object(value) as Record<string, unknown>;

@@ -13,11 +13,12 @@ export async function loadOn(
   thread: Thread<ModuleThreadApi>,
   file: string,
   kinds: readonly ModuleKind[],
+  { wantsFiles = false } = {},
 ): Promise<LoadedModule> {
   const cancel = awakeClock.after(1000 * LOAD_SECONDS, () => thread.kill(`it took more than ${LOAD_SECONDS} s`));
   let problem: string;
   try {
-    const loaded = await thread.call((api) => api.load(file));
+    const loaded = await thread.call((api) => api.load(file, wantsFiles));
     if (loaded && kinds.includes(loaded.kind)) return loaded;
     const wanted = kinds.map((other) => DEFINERS[other]).join(' or ');
     problem = loaded

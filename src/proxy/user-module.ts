@@ -126,7 +126,7 @@ export class UserModule {
     await fingerprint.add([file]);
     if (this.#stopped) throw new Error('the proxy has stopped');
     const thread = this.#tools.startThread(file, { pulse: pulse.memory, children: children.memory });
-    const { kind, files } = await loadOn(thread, file, kinds);
+    const { kind, files } = await loadOn(thread, file, kinds, { wantsFiles: true });
     await fingerprint.add(files);
     [this.#kind, this.#loaded] = [kind, fingerprint];
     if (kind === 'task') {

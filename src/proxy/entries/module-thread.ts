@@ -23,9 +23,9 @@ export default defineThread<ModuleThreadApi>((thread) => {
   setInterval(() => pulse.beat(), BEAT_MS);
   let definition: Definition | undefined;
   return {
-    async load(file) {
+    async load(file, wantsFiles) {
       definition = await loadModule(file);
-      return { kind: definition.kind, files: await loadedFiles(file) };
+      return { kind: definition.kind, files: wantsFiles ? await loadedFiles(file) : [] };
     },
     serve(plan, part, memory, port) {
       const own = definition;

@@ -25,7 +25,7 @@ export interface MeteredPlan {
 
 export interface LoadedModule {
   readonly kind: ModuleKind;
-  /** Those of the user's that it has loaded. */
+  /** Those of the user's that it has loaded, if they were wanted: finding them is slow. */
   readonly files: readonly string[];
 }
 
@@ -90,7 +90,7 @@ export interface ProgramThreadApi extends ThreadApi {
 
 export interface ModuleThreadApi extends ThreadApi {
   readonly serve: Serve;
-  load(file: string): Promise<LoadedModule>;
+  load(file: string, wantsFiles: boolean): Promise<LoadedModule>;
 }
 
 /** What the main thread offers the others. */
