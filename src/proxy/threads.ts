@@ -3,7 +3,7 @@ import { awakeClock } from '../actors/runtime/awake-clock.js';
 import { systemClock, within } from '../actors/runtime/clock.js';
 import type { LineStatus } from '../actors/gateway/gateway.js';
 import { type Thread, ThreadPool } from '../actors/runtime/thread-pool.js';
-import { Meter } from '../actors/gateway/meter.js';
+import type { Meter } from '../actors/gateway/meter.js';
 import { type ChildSpec, type Running, Supervisor } from '../actors/runtime/supervisor.js';
 import type { LogLevel } from '../config/log-level.js';
 import type {
@@ -11,7 +11,6 @@ import type {
   ThreadSetup,
   LineThreadApi,
   MainApi,
-  MeteredPlan,
   ProgramThreadApi,
   Serve,
   ServePrograms,
@@ -23,11 +22,12 @@ import { RESTART_BACK_OFF } from '../wire/limits.js';
 import type { Fate } from '../services/files/claims.js';
 import { Desk } from '../services/files/desk.js';
 import { Leftovers } from './leftovers.js';
+import { Posts } from './posts.js';
 import { stopThread } from './stop-thread.js';
 import { fsyncAside } from './sync-threads.js';
 import { withLedgerPage } from './process-ledger.js';
 import { type ModuleOptions, UserModules } from './user-modules.js';
-import { findUserModule, hasPart } from './plan/parts.js';
+import { findUserModule } from './plan/parts.js';
 import type { GatewayPlan } from './plan/plan.js';
 import type { ClientReport } from './thread/registry.js';
 import type { TraceEvent } from '../actors/gateway/tap.js';
@@ -40,13 +40,6 @@ const PROGRAM_THREAD = new URL('./entries/program-thread.js', import.meta.url);
 const ANSWER_MS = 2000;
 /** A reload waits no longer for a busy thread, which gets the change once it is free. */
 const RELOAD_MS = 10_000;
-
-interface Post {
-  readonly plan: GatewayPlan;
-  readonly meter: Meter;
-  /** The number of its line thread. */
-  readonly line: number;
-}
 
 export interface ThreadsOptions extends ModuleOptions {
   readonly lineThreads: number;
@@ -76,9 +69,9 @@ async function gather<Api, Item>(
 }
 
 /**
- * The threads of a proxy. Gateways are dealt to the line threads in turn, and stay there. A line thread with a `pool` gateway has a service
- * thread of its own, and so has each user's module, so that a death reaches as few as it can. The first request for `ncf`
- * starts a program thread for its line thread.
+ * The threads of a proxy. A line thread with a `pool` gateway has a service thread of its own, and so has each user's
+ * module, so that a death reaches as few as it can. The first request for `ncf` starts a program thread for its line
+ * thread.
  */
 export class Threads {
   readonly modules: UserModules;
@@ -90,8 +83,7 @@ export class Threads {
   readonly #programs: Supervisor<Thread<ProgramThreadApi> & Running>;
   readonly #lines: Supervisor<Thread<LineThreadApi> & Running>;
   readonly #desks = new Set<Desk>();
-  /** By gateway. */
-  #posts = new Map<string, Post>();
+  readonly #posts: Posts;
   #deaths = 0;
 
   constructor(gateways: readonly GatewayPlan[], options: ThreadsOptions) {
@@ -101,6 +93,7 @@ export class Threads {
       log.error({ err: error }, `thread ${name} has died, and starts afresh in ${delay} ms`);
     };
     this.#options = options;
+    this.#posts = new Posts(options.lineThreads);
     this.#pool = new ThreadPool(log);
     this.#nameService = new ResolverProcess(systemClock, log);
     this.#resolver = new Resolver(this.#nameService, systemClock);
@@ -123,18 +116,18 @@ export class Threads {
   }
 
   get gateways(): { readonly plan: GatewayPlan; readonly meter: Meter }[] {
-    return [...this.#posts.values()];
+    return this.#posts.all;
   }
 
   /** Makes these the gateways, whose modules must be loaded. Gives false if a thread is too busy to follow yet. */
   async apply(gateways: readonly GatewayPlan[]): Promise<boolean> {
-    const before = this.#lineNumbers;
+    const before = this.#posts.lineNumbers;
     const others = [...this.#services.running, ...this.#programs.running, ...this.modules.threads];
     this.modules.follow(gateways);
     this.#deal(gateways);
     const told = Promise.all([
       ...others.map((thread: Thread<ThreadApi>) => thread.call((api) => api.reload(gateways))),
-      ...[...new Set([...before, ...this.#lineNumbers])].map((number) => this.#arrange(number)),
+      ...[...new Set([...before, ...this.#posts.lineNumbers])].map((number) => this.#arrange(number)),
     ]);
     const isDone = (await within(awakeClock, RELOAD_MS, told)) !== undefined;
     await this.modules.keepOnly(gateways);
@@ -168,30 +161,10 @@ export class Threads {
     await Promise.all([this.#pool.destroy(), this.modules.destroy()]);
   }
 
-  get #lineNumbers(): number[] {
-    return [...new Set([...this.#posts.values()].map(({ line }) => line))];
-  }
-
-  #shareOf(number: number): MeteredPlan[] {
-    return [...this.#posts.values()].flatMap(({ plan, meter, line }) =>
-      line === number ? { plan, meter: meter.memory } : [],
-    );
-  }
-
-  /** Gives each new gateway to the line thread that has the fewest, and starts the threads that are missing. */
+  /** Also starts the threads that are missing. */
   #deal(gateways: readonly GatewayPlan[]): void {
-    const old = this.#posts;
-    const loads = Array.from(
-      { length: this.#options.lineThreads },
-      (_, index) => gateways.filter(({ name }) => old.get(name)?.line === index + 1).length,
-    );
-    const newPost = (): Omit<Post, 'plan'> => {
-      const index = loads.indexOf(Math.min(...loads));
-      loads[index]!++;
-      return { line: index + 1, meter: new Meter() };
-    };
-    this.#posts = new Map(gateways.map((plan) => [plan.name, { ...(old.get(plan.name) ?? newPost()), plan }]));
-    for (const { plan, line } of this.#posts.values()) {
+    this.#posts.deal(gateways);
+    for (const { plan, line } of this.#posts.all) {
       const isPooled = plan.config.placement === 'pool' && typeof plan.handler === 'string';
       if (isPooled) this.#ensure(this.#services, `services-${line}`, SERVICE_THREAD, line);
       this.#ensure(this.#lines, `line-${line}`, LINE_THREAD, line);
@@ -210,8 +183,8 @@ export class Threads {
   /** A line thread that has no gateway left ends, with those that serve it. */
   async #arrange(number: number): Promise<void> {
     const thread = await this.#lines.child(`line-${number}`);
-    await thread?.call((api) => api.arrange(this.#shareOf(number)));
-    if (this.#shareOf(number).length > 0) return;
+    await thread?.call((api) => api.arrange(this.#posts.shareOf(number)));
+    if (this.#posts.shareOf(number).length > 0) return;
     const idle = await Promise.all([
       this.#lines.remove(`line-${number}`),
       this.#services.remove(`services-${number}`),
@@ -226,7 +199,10 @@ export class Threads {
       log: writeLog,
       trace: async (event) => trace?.write(event),
       noteTransfer: (note) => onTransfer?.(note),
-      isUsable: async (gateway) => this.#posts.has(gateway) && this.modules.isUsable(this.#posts.get(gateway)!.plan),
+      isUsable: async (gateway) => {
+        const plan = this.#posts.planOf(gateway);
+        return plan !== undefined && this.modules.isUsable(plan);
+      },
       attach: (...args) => this.#attach(number, ...args),
       attachPrograms: (...args) => this.#attachPrograms(number, ...args),
     };
@@ -235,7 +211,7 @@ export class Threads {
       start: () => {
         const setup: ThreadSetup = {
           name,
-          gateways: entry === LINE_THREAD ? this.#shareOf(number) : [],
+          gateways: entry === LINE_THREAD ? this.#posts.shareOf(number) : [],
           logLevel: log.level as LogLevel,
           tracing: trace !== undefined,
           tellsTransfers: onTransfer !== undefined,
@@ -261,18 +237,12 @@ export class Threads {
     };
   }
 
-  /** Nothing if a reload has just removed the part. Asked after any wait, since a thread must not start on an old plan. */
-  #planWith(gateway: string, part: string): GatewayPlan | undefined {
-    const plan = this.#posts.get(gateway)?.plan;
-    return plan && hasPart(plan, part) ? plan : undefined;
-  }
-
   async #attach(number: number, ...[gateway, part, memory, port]: Parameters<Serve<string>>): Promise<void> {
-    const known = this.#planWith(gateway, part);
+    const known = this.#posts.planWith(gateway, part);
     const module = known && findUserModule(known, part);
     if (module) return this.modules.get(module).attach(memory, port);
     const thread = known && (await liveChild(this.#services, `services-${number}`));
-    const plan = this.#planWith(gateway, part);
+    const plan = this.#posts.planWith(gateway, part);
     if (plan) await thread?.call((api) => api.serve(plan, part, memory, transfer(port, [port])));
   }
 
@@ -280,11 +250,11 @@ export class Threads {
     number: number,
     ...[gateway, part, memory, port, door]: Parameters<ServePrograms<string>>
   ): Promise<void> {
-    if (!this.#planWith(gateway, part)) return;
+    if (!this.#posts.planWith(gateway, part)) return;
     const name = `programs-${number}`;
     this.#ensure(this.#programs, name, PROGRAM_THREAD, number);
     const thread = await liveChild(this.#programs, name);
-    const plan = this.#planWith(gateway, part);
+    const plan = this.#posts.planWith(gateway, part);
     if (plan)
       await thread?.call((api) => api.serve(plan, part, memory, transfer(port, [port]), transfer(door, [door])));
   }
