@@ -1,4 +1,5 @@
 import type { Clock } from '../../actors/runtime/clock.js';
+import { TRANSFER_MESSAGE } from '../../services/files/transfer-messages.js';
 import { LOG_ALLOWANCE, LOG_KINDS, MANY_LOG_SOURCES, MAX_LOG_LINE } from '../../wire/limits.js';
 
 const INFO = 30;
@@ -10,8 +11,8 @@ const KIND_LENGTH = 32;
 const NAME_LENGTH = 64;
 /** The messages at `info` that have an allowance of their own. */
 const OWN_ALLOWANCE = new Map<unknown, number>([
-  ['transfer', LOG_ALLOWANCE.vmTransfers],
-  ['transfer failed', LOG_ALLOWANCE.vmFailedTransfers],
+  [TRANSFER_MESSAGE.done, LOG_ALLOWANCE.vmTransfers],
+  [TRANSFER_MESSAGE.failed, LOG_ALLOWANCE.vmFailedTransfers],
 ]);
 
 /** `isVital` marks the lines of the proxy and its gateways, from `info` on. */

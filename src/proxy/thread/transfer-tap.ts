@@ -1,4 +1,5 @@
 import type { Log, LogMethod } from '../../actors/runtime/log.js';
+import { TRANSFER_MESSAGE } from '../../services/files/transfer-messages.js';
 
 /** The fields of a transfer's log line, with those of its logger. */
 export interface TransferNote {
@@ -12,7 +13,7 @@ export interface TransferNote {
   readonly cause?: string;
 }
 
-const MESSAGES: readonly unknown[] = ['transfer', 'transfer failed'];
+const MESSAGES: readonly unknown[] = Object.values(TRANSFER_MESSAGE);
 
 /** A log that also gives each transfer to `take`, whatever the level and the limiter make of its line. */
 export function tapTransfers(log: Log, take: (note: TransferNote) => void, bindings: object = {}): Log {

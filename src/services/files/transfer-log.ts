@@ -6,6 +6,7 @@ import type { ServiceResult } from '../level1/service.js';
 import { SOURCE_WATCHER, type SourceWatcher } from '../level1/source-stream.js';
 import { FileSource } from './file-source.js';
 import { HandleSink } from './handle-sink.js';
+import { TRANSFER_MESSAGE } from './transfer-messages.js';
 
 /** A return code in words: `fileNotFound` is "file not found". */
 const REFUSALS = new Map<number, string>(
@@ -52,7 +53,7 @@ export class Transfer {
   #end(bytes: number, failure: unknown): void {
     const ms = Math.round(performance.now() - this.#started);
     const fields = { file: this.file, direction: this.#direction, bytes, ms };
-    if (failure === undefined) this.#log.info(fields, 'transfer');
-    else this.#log.info({ ...fields, cause: errorMessage(failure) }, 'transfer failed');
+    if (failure === undefined) this.#log.info(fields, TRANSFER_MESSAGE.done);
+    else this.#log.info({ ...fields, cause: errorMessage(failure) }, TRANSFER_MESSAGE.failed);
   }
 }
