@@ -32,7 +32,7 @@ const project = (name, include, standIn, edition = 'stand-in') => ({
 
 /** The files that take longest, mostly in waits for real programs. One that started late would end the run alone. */
 const LONG =
-  /\/(soak|reload|bench|bench-hercules|nats|nats-trouble|isolation|trouble|simulation|package|hercules|operations)\.test\.ts$/;
+  /\/(soak|reload|bench|bench-hercules|nats|nats-files|nats-trouble|isolation|trouble|simulation|package|hercules|operations|keeper)\.test\.ts$/;
 
 /** Vitest goes by the last run's times, and in a new checkout by the files' sizes. */
 class LongFirst extends BaseSequencer {

@@ -1,7 +1,20 @@
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { env, execPath, kill, platform } from 'node:process';
-import { expect, onTestFinished, test } from 'vitest';
+import { promisify } from 'node:util';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { MAIN, runNicof, startNicof, startProgram } from '../support/command.js';
 import { fill, temporaryFolder } from '../support/folder.js';
 import { bareLevel1 } from '../support/level1.js';
@@ -11,6 +24,13 @@ import { needPrograms } from '../support/programs.js';
 import { startStandIn } from '../support/rig.js';
 import { bareSockets } from '../support/sockets.js';
 
+let pristine;
+beforeAll(async () => {
+  pristine = mkdtempSync(join(tmpdir(), 'nicof-test-'));
+  await promisify(execFile)(execPath, [MAIN, 'init'], { cwd: pristine });
+  return () => rmSync(pristine, { recursive: true });
+});
+
 /** A directory that `nicof init` has set up, pointed at a stand-in. */
 async function setUp() {
   const standIn = await startStandIn();
@@ -18,7 +38,7 @@ async function setUp() {
   const options = { cwd, env: { ...env, NICOF_RUNTIME_DIR: runtime } };
   const nicof = (...args) => runNicof(args, options);
   const read = (name) => readFileSync(join(cwd, name), 'utf8');
-  await nicof('init');
+  cpSync(pristine, cwd, { recursive: true });
   for (const name of ['nicofpxy.properties', 'tcpip.properties', 'level0_echo.properties']) {
     fill(cwd, { [name]: read(name).replace('port = 3270', `port = ${standIn.port}`) });
   }

@@ -1,27 +1,16 @@
 import { readFileSync, symlinkSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { execPath } from 'node:process';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { startProgram } from '../support/command.js';
 import { temporaryFolder } from '../support/folder.js';
+import { ts, typeErrors } from '../support/typescript.js';
 
-const ts = createRequire(import.meta.url)('typescript');
 const FIXTURES = fileURLToPath(new URL('fixtures', import.meta.url));
 const PROGRAM = `${FIXTURES}/program.mts`;
 
 test('a program that uses every export and member of the release compiles', () => {
-  const options = { strict: true, module: ts.ModuleKind.NodeNext, lib: ['lib.es2023.d.ts'], types: [] };
-  const program = ts.createProgram([PROGRAM], options);
-  const files = [PROGRAM, `${FIXTURES}/released.d.mts`].map((file) => program.getSourceFile(file));
-  expect(files.map(Boolean)).toEqual([true, true]);
-  const errors = files
-    .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)])
-    .map(({ file, start, messageText }) => {
-      const line = file.text.split('\n')[file.getLineAndCharacterOfPosition(start).line];
-      return `${line.trim()} ${ts.flattenDiagnosticMessageText(messageText, '\n')}`;
-    });
-  expect(errors).toEqual([]);
+  expect(typeErrors(PROGRAM, 'es2023')).toEqual([]);
 });
 
 test('that program finds every value, and runs', async () => {

@@ -1,26 +1,42 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { env, execPath } from 'node:process';
 import { pathToFileURL } from 'node:url';
 import { build } from 'rolldown';
 import { expect } from 'vitest';
 import { projectFile } from '../../bench/programs.js';
 import { startProgram } from './command.js';
+import { plain } from './modules.js';
 
 /** A limit for a hang. A part on Hercules starts it many times, and jiti's first run compiles the whole benchmark. */
 export const PATIENT = { timeout: 240_000 };
 
-export const AS_NPM_RUNS_IT = [projectFile('node_modules/.bin/jiti'), projectFile('bench/main.ts')];
+const MAIN = 'bench/main.ts';
+export const AS_NPM_RUNS_IT = [projectFile('node_modules/.bin/jiti'), projectFile(MAIN)];
 let bundle;
 
-/** As one file, the benchmark starts in a fraction of the time. Each module keeps its place. For `beforeAll`. */
+/** What the benchmark has its proxies and other processes load. */
+const LOADED = ['examples/primes.ts', 'bench/stand-in/echo-task.ts', 'bench/stand-in/tcp-peer.ts'];
+
+/**
+ * Compiled beforehand, the benchmark and what it loads start in a fraction of the time. Each module keeps its place. For
+ * `beforeAll`.
+ */
 export async function bundleBench() {
   const folder = mkdtempSync(join(tmpdir(), 'nicof-test-'));
-  const transform = (code, id) => code.replaceAll('import.meta.url', JSON.stringify(pathToFileURL(id)));
-  bundle = join(folder, 'bench.mjs');
-  const input = projectFile('bench/main.ts');
-  await build({ input, platform: 'node', plugins: [{ name: 'places', transform }], output: { file: bundle } });
+  const compiled = (source) => join(folder, `${basename(source, '.ts')}.mjs`);
+  const transform = (code, id) =>
+    plain(code)
+      .replaceAll('import.meta.url', JSON.stringify(pathToFileURL(id)))
+      .replace(/projectFile\('(.*?)'\)/g, (call, path) =>
+        LOADED.includes(path) ? JSON.stringify(compiled(path)) : call,
+      );
+  const options = { platform: 'node', external: /^file:/, plugins: [{ name: 'places', transform }] };
+  await build(
+    [MAIN, ...LOADED].map((path) => ({ ...options, input: projectFile(path), output: { file: compiled(path) } })),
+  );
+  bundle = compiled(MAIN);
   return () => rmSync(folder, { recursive: true });
 }
 

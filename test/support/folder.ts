@@ -14,8 +14,8 @@ export function fill(folder, files) {
 }
 
 /** A folder that lasts as long as the test. */
-export function temporaryFolder(files = {}) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'nicof-test-')));
+export function temporaryFolder(files = {}, parent = tmpdir()) {
+  const folder = realpathSync(mkdtempSync(join(parent, 'nicof-test-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return fill(folder, files);
 }

@@ -19,7 +19,7 @@ test.for([
 ])('the part $part gives a figure for each target', async ({ part, targets, programs = [] }, context) => {
   needPrograms(context, ...programs);
   const out = temporaryFolder();
-  const results = await bench(out, part);
+  const results = await bench(out, part, '--seconds', '0.1');
   expect(results[part].rows.filter(({ target }) => target)).toHaveLength(targets);
   expectComplete(out, results[part]);
 });

@@ -8,6 +8,8 @@ import { MAIN } from '../support/command.js';
 import { temporaryFolder } from '../support/folder.js';
 import { needPrograms } from '../support/programs.js';
 
+const PACE = { warmUpSeconds: 0.2, seconds: 0.5, stallSeconds: 10 };
+
 /** Only its first reply is wrong. */
 const WRONG_ECHO = `
   import { defineHandler } from '${new URL('../../dist/index.js', import.meta.url)}';
@@ -30,7 +32,7 @@ test.for([
   async ({ placement, ...options }, context) => {
     needPrograms(context, ...HERCULES_PROGRAMS);
     const peer = { command: [execPath, MAIN, '--placement', placement] };
-    const result = await runOnHercules({ ...options, peer, trap: true, warmUpSeconds: 0.2, stallSeconds: 10 });
+    const result = await runOnHercules({ ...options, ...PACE, peer, trap: true });
     expect(result).toMatchObject({ hung: false, faults: 0, encoding: options.encoding });
     expect(result.roundTrips).toBeGreaterThan(0);
   },
@@ -45,8 +47,7 @@ test.for([
   async ({ placement, line, ...options }, context) => {
     needPrograms(context, ...HERCULES_PROGRAMS);
     const peer = { command: [execPath, MAIN, '--placement', placement] };
-    const pace = { warmUpSeconds: 0.2, seconds: 0.5, stallSeconds: 10 };
-    const result = await runOnHercules({ ...options, ...pace, inside: 'ncfproxy', peer, trap: true });
+    const result = await runOnHercules({ ...options, ...PACE, inside: 'ncfproxy', peer, trap: true });
     expect(result).toMatchObject({ hung: false, faults: 0, encoding: options.encoding, line });
     expect(result.roundTrips).toBeGreaterThan(0);
   },

@@ -10,6 +10,7 @@ import { loadTest } from '../../dist/inside.js';
 import { startProgram } from '../support/command.js';
 import { fill, temporaryFolder } from '../support/folder.js';
 import { startStandIn } from '../support/rig.js';
+import { typeErrors } from '../support/typescript.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const run = (program, args, cwd) => promisify(execFile)(program, args, { cwd, shell: platform === 'win32' });
@@ -79,11 +80,7 @@ test('the packed package serves a gateway, and has types', { timeout: 240_000 },
   await standIn.connected();
   expect(await loadTest(standIn.logon('CLIENT01'), { count: 10 })).toMatchObject({ sent: 10, badReplies: 0 });
 
-  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
-  // TypeScript's own declarations need no check, and those of the browser are the largest.
-  const options = ['--noEmit', '--strict', '--module', 'nodenext', '--lib', 'esnext', '--skipDefaultLibCheck'];
-  const check = startProgram(execPath, [tsc, ...options, 'use.mts'], { cwd: folder });
-  expect([await check.exited, check.stdout]).toEqual([0, '']);
+  expect(typeErrors(join(folder, 'use.mts'), 'esnext')).toEqual([]);
 });
 
 test('the guide works as written, from an installed package', { timeout: 240_000 }, async () => {

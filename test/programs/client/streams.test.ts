@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Level1Client } from '../../../dist/inside.js';
-import { startRig } from '../../support/rig.js';
+import { shareRig } from '../../support/rig.js';
 import { scriptedOutside } from '../../support/scripted-outside.js';
 
 async function open(replies, options) {
@@ -20,7 +20,7 @@ async function all(items) {
 }
 
 test('Level 1 gives the reply of a service whatever its return code', async () => {
-  const { standIn } = await startRig({ NICOFPXY: { 'service.0': 'echo : echo' } });
+  const { standIn } = await shareRig({ 'service.0': 'echo : echo' });
   const level1 = new Level1Client(standIn.logon('CLIENT'));
   const service = await level1.resolve('ECHO');
   const reply = await level1.invoke({ service, command: 77, control: -5, data: 'abc' });

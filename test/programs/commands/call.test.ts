@@ -6,34 +6,19 @@ import { openConsole } from '../../support/console.js';
 import { buffersOf, stateOf, store, textOf } from '../../support/disks.js';
 import { READY } from '../../support/file-programs.js';
 import { DOES, MISCHIEVOUS, plainModule } from '../../support/modules.js';
-import { startRig } from '../../support/rig.js';
+import { shareRig } from '../../support/rig.js';
 
-const TASK = `import { defineTask } from 'nicof';
-  export default defineTask(({ command, control, data }) => [
-    () => ({ control: data.length, data }),
-    () => ({ rc: control, control: -2, data: 'no good' }),
-    () => ({ data: 'line\\n'.repeat(control) }),
-    () => ({ data: Buffer.alloc(control, 'x') }),
-  ][command]());`;
+const pathOf = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+/** They stay loaded from test to test. */
+const MODULES = { work: pathOf('modules/task.mjs'), own: pathOf('modules/service.mjs') };
 const [SAME, REFUSE, LINES, LETTERS] = [0, 1, 2, 3];
-
-const SERVICE = `import { Writable } from 'node:stream';
-  import { defineService } from 'nicof';
-  export default defineService(() => {
-    let kept = [];
-    const sink = (blocks = []) => new Writable({
-      write: (block, _, done) => done(void blocks.push(block)),
-      final: (done) => done(void (kept = blocks)),
-    });
-    async function* broken() { yield 'half\\n'; throw new Error('on purpose'); }
-    return { request: ({ command, data }) =>
-      [() => ({ data }), () => ({ sink: sink() }), () => ({ source: kept }), () => ({ source: broken() })][command]() };
-  });`;
 const [KEEP, GIVE, BREAK] = [1, 2, 3];
 
-async function start(modules = { work: plainModule(TASK) }) {
+async function start(more = {}) {
+  const modules = { ...MODULES, ...more };
   const services = Object.entries(modules).map(([name, file], at) => [`service.${at}`, `${name} : ${file}`]);
-  return openConsole((await startRig({ NICOFPXY: Object.fromEntries(services) })).standIn);
+  return openConsole((await shareRig(Object.fromEntries(services))).standIn);
 }
 
 const numbered = (count) => Array.from({ length: count }, (_, at) => `line ${at}`);
@@ -108,7 +93,7 @@ describe('a task', () => {
   });
 
   test('the example compresses a text into a binary file, and expands it', async () => {
-    const { run, disk } = await start({ gzip: fileURLToPath(new URL('../../../examples/gzip.ts', import.meta.url)) });
+    const { run, disk } = await start({ gzip: pathOf('../../../examples/gzip.ts') });
     const lines = numbered(3000);
     store(disk, 'BIG LISTING', lines);
     await run('CALL gzip 1 ( FROM BIG LISTING TEXT TO BIG GZ BINARY');
@@ -118,7 +103,7 @@ describe('a task', () => {
   });
 
   test('leaves the old file whole whenever the call fails, and says why', async () => {
-    const { run, disk } = await start({ work: plainModule(TASK), bad: plainModule(MISCHIEVOUS.task) });
+    const { run, disk } = await start({ bad: plainModule(MISCHIEVOUS.task) });
     store(disk, 'A B', ['old']);
     for (const [command, cause, ready] of [
       [`work ${SAME} ( TO A B`, 'already exists', '00024'],
@@ -155,7 +140,7 @@ describe('a task', () => {
 
 describe('a service', () => {
   test('takes FROM in its sink, and gives TO or the stack its source', async () => {
-    const { run, disk } = await start({ own: plainModule(SERVICE) });
+    const { run, disk } = await start();
     for (const lines of [numbered(1000), numbered(2)]) {
       store(disk, 'A B', lines);
       const wrote = `wrote ${lines.join('\n').length + 1} bytes to the sink`;
@@ -167,7 +152,7 @@ describe('a service', () => {
   });
 
   test('without streams gets a file that fits a packet, and no part of any other', async () => {
-    const { run, disk } = await start({ own: plainModule(SERVICE) });
+    const { run, disk } = await start();
     store(disk, 'A B', ['x'.repeat(2047)], { lrecl: 2047 });
     expect(await run(`CALL own ${SAME} ( FROM A B TO C D LRECL 4000`)).toEqual([words(0, 0), ...READY]);
     store(disk, 'A B', ['y'.repeat(2048)], { lrecl: 2048 });

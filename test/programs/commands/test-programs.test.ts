@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { markEcho } from '../../../dist/wire/packets/echo.js';
 import { openConsole } from '../../support/console.js';
-import { startRig, startStandIn } from '../../support/rig.js';
+import { shareRig, startRig, startStandIn } from '../../support/rig.js';
 
 const LEVEL1 = { 'service.0': 'testbulks : testbulks', 'service.1': 'echo : echo', 'service.2': 'devnull : devnull' };
 
 test('TSTBULKS counts as the CMS program does', async () => {
-  const { run } = openConsole((await startRig({ NICOFPXY: LEVEL1 })).standIn);
+  const { run } = openConsole((await shareRig(LEVEL1)).standIn);
   const lines = await run('TSTBULKS');
   expect(lines.filter((line) => /^(\.\.|\*\*|Ready)/.test(line))).toEqual([
     '** now at EOF',
@@ -20,7 +20,7 @@ test('TSTBULKS counts as the CMS program does', async () => {
 });
 
 test('NCFBSTST resolves three services and prints 129 lines', async () => {
-  const { run } = openConsole((await startRig({ NICOFPXY: LEVEL1 })).standIn);
+  const { run } = openConsole((await shareRig(LEVEL1)).standIn);
   const lines = await run('NCFBSTST');
   expect(lines.slice(0, 3).map((line) => /'(\w+)'\) -> rc = 0, /.exec(line)[1])).toEqual([
     'DevNull',
@@ -31,7 +31,7 @@ test('NCFBSTST resolves three services and prints 129 lines', async () => {
 });
 
 test('both fail with 4 where the test services are missing', async () => {
-  const { run } = openConsole((await startRig({ NICOFPXY: {} })).standIn);
+  const { run } = openConsole((await shareRig({})).standIn);
   for (const command of ['TSTBULKS', 'NCFBSTST']) {
     expect((await run(command)).slice(-2)).toEqual(['** reason: invalid level-1 service', 'Ready(00004);']);
   }

@@ -1,4 +1,4 @@
-import { linkSync, writeFileSync } from 'node:fs';
+import { existsSync, linkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { HACC } from '../../../src/wire/packets/files.js';
@@ -7,9 +7,11 @@ import { level1 } from '../../support/level1.js';
 import { startRig } from '../../support/rig.js';
 
 const ENTRIES = 100_000;
+/** Making and removing the entries on a disk would take longer than listing them. */
+const IN_MEMORY = ['/dev/shm'].find(existsSync);
 
 test("another VM's echoes go on while 100,000 entries are listed", async () => {
-  const root = temporaryFolder();
+  const root = temporaryFolder({}, IN_MEMORY);
   const names = Array.from({ length: ENTRIES }, (_, at) => `f${at}`);
   // Links are quicker to make than files. Windows allows 1024 for one file.
   for (const [at, name] of names.entries()) {
