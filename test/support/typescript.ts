@@ -8,6 +8,8 @@ const OF_THE_PLATFORM = /node_modules\/(typescript|@types\/node|undici-types)\//
 /** What a strict compiler finds in a program and in the declarations that it uses. */
 export function typeErrors(entry, lib) {
   const options = { strict: true, module: ts.ModuleKind.NodeNext, lib: [`lib.${lib}.d.ts`], types: [] };
+  // Else it would find the types of this checkout, which is the working directory.
+  options.typeRoots = [];
   const program = ts.createProgram([entry], options);
   const inFiles = program
     .getSourceFiles()
