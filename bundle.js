@@ -1,8 +1,8 @@
 // Replaces the entries of threads and processes in dist with one file each. Loading a hundred modules one by one would
 // be half of their start.
-import { readFileSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { stderr } from 'node:process';
 
 /** A bundle imports the other entries, and has a copy of any further module that it needs. */
@@ -13,11 +13,13 @@ const ENTRIES = [
   // SettingsError is thrown in one bundle, and caught in another or by users' code.
   'config/errors',
 ];
+/** rolldown names modules by their real paths. */
+const SRC = realpathSync.native('src');
 const BANNER = '// Made by bundle.js.';
 const REQUIRED = '\0required:';
 
-const sourceOf = (entry) => `./src/${entry}.ts`;
-const isBundled = (entry) => readFileSync(`dist/${entry}.js`, 'utf8').includes(BANNER);
+const sourceOf = (entry) => join(SRC, `${entry}.ts`);
+const isBundled = (entry) => /^\/\/ Made by bundle/m.test(readFileSync(`dist/${entry}.js`, 'utf8'));
 
 /** Leaves the other entries outside. Every module keeps the URL that tsc has given it, and so finds the same files. */
 function inPlace(entry) {
@@ -26,11 +28,14 @@ function inPlace(entry) {
     name: 'in-place',
     async resolveId(id, importer) {
       const found = await this.resolve(id, importer);
-      const isEntry = importer && ENTRIES.some((other) => resolve(sourceOf(other)) === found?.id);
+      const isEntry = importer && ENTRIES.some((other) => sourceOf(other) === found?.id);
       return isEntry ? { id: pathTo(found.id), external: true } : found;
     },
-    transform: (code, id) =>
-      isAbsolute(id) ? code.replaceAll('import.meta.url', `new URL('${pathTo(id)}', import.meta.url).href`) : null,
+    transform(code, id) {
+      if (!isAbsolute(id)) return null;
+      if (!id.startsWith(SRC + sep)) this.error(`${id} lies outside ${SRC}`);
+      return code.replaceAll('import.meta.url', `new URL('${pathTo(id)}', import.meta.url).href`);
+    },
   };
 }
 

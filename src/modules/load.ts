@@ -62,7 +62,7 @@ function isFile(path: string): boolean {
 /** Runs the module. Only a thread that may be killed does this. */
 export async function loadModule(file: string): Promise<Definition> {
   const compiled = (): Promise<Exports> => createJiti(file).import<Exports>(file);
-  // jiti too would first try Node, which spares the thread its loading.
+  // jiti is slow to load, and for such a file it too would try Node first.
   const loaded = await (file.endsWith('.mjs') ? natively(file).catch(compiled) : compiled());
   // A CommonJS module is its own default export, and one compiled from an ES module has it one level down.
   const definition = [loaded.default, loaded.default?.default, loaded].find(isDefinition);
