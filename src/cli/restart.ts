@@ -4,8 +4,8 @@ import { askProxies } from '../operations/control/control.js';
 import { chooseAgain } from './default-files.js';
 import type { StartOrder } from './kept-proxy.js';
 import { print } from './output/print.js';
-import { askRunning } from './running.js';
-import { isSameLine, linesOf, openLog, startKeeper } from './start.js';
+import { askRunning, isSameLine } from './running.js';
+import { linesOf, openLog, startKeeper } from './start.js';
 
 export function restartCommand(): Command {
   return new Command('restart')

@@ -7,6 +7,7 @@ import { checkGateway } from '../operations/startup/check.js';
 import { askProxies } from '../operations/control/control.js';
 import { planProxy } from '../proxy/plan/plan.js';
 import { print, printError } from './output/print.js';
+import { isSameLine } from './running.js';
 
 const log = createLogger('error', (line) => process.stderr.write(line));
 
@@ -40,9 +41,7 @@ export async function errorsOf(files: readonly string[]): Promise<string[]> {
 
 async function probe(config: GatewayConfig): Promise<ProbeResult> {
   for (const { pid, result } of await askProxies('status').catch(() => [])) {
-    const running = result.gateways.find(
-      ({ vm, host, port }) => vm === config.vm && host === config.host && port === config.port,
-    );
+    const running = result.gateways.find((line) => isSameLine(line, config));
     if (running?.state === 'connected') return { ok: true, message: `in use by the proxy with process id ${pid}` };
     if (running) return { ok: false, message: `the proxy with process id ${pid} is waiting for it: ${running.reason}` };
   }

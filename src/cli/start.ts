@@ -10,6 +10,7 @@ import type { StartReport } from './keeper.js';
 import type { StartOrder } from './kept-proxy.js';
 import { print, printError } from './output/print.js';
 import { type RunOptions, withRunArguments } from './run.js';
+import { isSameLine, type Line } from './running.js';
 
 export const LOG_FILE = 'nicof.log';
 
@@ -45,14 +46,6 @@ export async function startKeeper(order: StartOrder, log: number): Promise<void>
   print(`nicof runs with process id ${started.status.pid}, and logs to ${LOG_FILE}`);
   if (options.web) print(`the status page is at ${pageUrl(options.web)}`);
 }
-
-interface Line {
-  readonly vm: string;
-  readonly host: string;
-  readonly port: number;
-}
-
-export const isSameLine = (a: Line, b: Line): boolean => a.vm === b.vm && a.host === b.host && a.port === b.port;
 
 export async function linesOf(files: readonly string[]): Promise<Line[]> {
   const { planProxy } = await import('../proxy/plan/plan.js');
