@@ -1,22 +1,11 @@
 import { execFile } from 'node:child_process';
-import {
-  chmodSync,
-  cpSync,
-  existsSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  truncateSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { env, execPath, kill, platform } from 'node:process';
 import { promisify } from 'node:util';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { MAIN, runNicof, startNicof, startProgram } from '../support/command.js';
-import { fill, temporaryFolder } from '../support/folder.js';
+import { fill, newFolder, temporaryFolder } from '../support/folder.js';
 import { bareLevel1 } from '../support/level1.js';
 import { freePort } from '../support/loopback.js';
 import { isAlive, keeperOf } from '../support/processes.js';
@@ -26,7 +15,7 @@ import { bareSockets } from '../support/sockets.js';
 
 let pristine;
 beforeAll(async () => {
-  pristine = mkdtempSync(join(tmpdir(), 'nicof-test-'));
+  pristine = newFolder();
   await promisify(execFile)(execPath, [MAIN, 'init'], { cwd: pristine });
   return () => rmSync(pristine, { recursive: true });
 });

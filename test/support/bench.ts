@@ -1,5 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { env, execPath } from 'node:process';
 import { pathToFileURL } from 'node:url';
@@ -7,6 +6,7 @@ import { build } from 'rolldown';
 import { expect } from 'vitest';
 import { projectFile } from '../../bench/programs.js';
 import { startProgram } from './command.js';
+import { newFolder } from './folder.js';
 import { plain } from './modules.js';
 
 /** A limit for a hang. A part on Hercules starts it many times, and jiti's first run compiles the whole benchmark. */
@@ -24,7 +24,7 @@ const LOADED = ['examples/primes.ts', 'bench/stand-in/echo-task.ts', 'bench/stan
  * `beforeAll`.
  */
 export async function bundleBench() {
-  const folder = mkdtempSync(join(tmpdir(), 'nicof-test-'));
+  const folder = newFolder();
   const compiled = (source) => join(folder, `${basename(source, '.ts')}.mjs`);
   const transform = (code, id) =>
     plain(code)

@@ -13,9 +13,12 @@ export function fill(folder, files) {
   return folder;
 }
 
+/** The caller removes it. */
+export const newFolder = (parent = tmpdir()) => realpathSync(mkdtempSync(join(parent, 'nicof-test-')));
+
 /** A folder that lasts as long as the test. */
-export function temporaryFolder(files = {}, parent = tmpdir()) {
-  const folder = realpathSync(mkdtempSync(join(parent, 'nicof-test-')));
+export function temporaryFolder(files = {}, parent) {
+  const folder = newFolder(parent);
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return fill(folder, files);
 }

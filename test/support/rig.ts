@@ -44,7 +44,7 @@ const shared = { proxy: undefined, standIn: undefined, logs: [] };
 
 /**
  * Like `startRig` for NICOFPXY alone, but the tests of a process share the proxy and its threads. A reload makes it dial
- * the new stand-in, so no state passes from one test to the next.
+ * the new stand-in, so no VM's state passes from one test to the next. A module that both tests name stays loaded.
  */
 export async function shareRig(settings) {
   // The old one keeps its port until then, since the proxy would dial whoever had it next.

@@ -1,6 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { execPath, platform } from 'node:process';
 import { fileURLToPath } from 'node:url';
@@ -8,7 +7,7 @@ import { promisify } from 'node:util';
 import { afterAll, expect, test } from 'vitest';
 import { loadTest } from '../../dist/inside.js';
 import { startProgram } from '../support/command.js';
-import { fill, temporaryFolder } from '../support/folder.js';
+import { fill, newFolder, temporaryFolder } from '../support/folder.js';
 import { startStandIn } from '../support/rig.js';
 import { typeErrors } from '../support/typescript.js';
 
@@ -30,7 +29,7 @@ afterAll(async () => installed && rmSync(await installed, { recursive: true, for
 
 /** A new project below the one folder in which the package is installed. */
 async function startProject(files) {
-  const folder = await (installed ??= install(realpathSync(mkdtempSync(join(tmpdir(), 'nicof-test-')))));
+  const folder = await (installed ??= install(newFolder()));
   return {
     project: fill(mkdtempSync(join(folder, 'project-')), files),
     main: join(folder, 'node_modules/nicof/dist/main.js'),

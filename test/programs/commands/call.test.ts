@@ -1,17 +1,18 @@
-import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { projectFile } from '../../../bench/programs.js';
 import { openConsole } from '../../support/console.js';
 import { buffersOf, stateOf, store, textOf } from '../../support/disks.js';
 import { READY } from '../../support/file-programs.js';
 import { DOES, MISCHIEVOUS, plainModule } from '../../support/modules.js';
 import { shareRig } from '../../support/rig.js';
 
-const pathOf = (path) => fileURLToPath(new URL(path, import.meta.url));
-
 /** They stay loaded from test to test. */
-const MODULES = { work: pathOf('modules/task.mjs'), own: pathOf('modules/service.mjs') };
+const MODULES = {
+  work: projectFile('test/programs/commands/modules/task.mjs'),
+  own: projectFile('test/programs/commands/modules/service.mjs'),
+};
 const [SAME, REFUSE, LINES, LETTERS] = [0, 1, 2, 3];
 const [KEEP, GIVE, BREAK] = [1, 2, 3];
 
@@ -93,7 +94,7 @@ describe('a task', () => {
   });
 
   test('the example compresses a text into a binary file, and expands it', async () => {
-    const { run, disk } = await start({ gzip: pathOf('../../../examples/gzip.ts') });
+    const { run, disk } = await start({ gzip: projectFile('examples/gzip.ts') });
     const lines = numbered(3000);
     store(disk, 'BIG LISTING', lines);
     await run('CALL gzip 1 ( FROM BIG LISTING TEXT TO BIG GZ BINARY');
