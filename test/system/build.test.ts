@@ -1,0 +1,47 @@
+import { cpSync, readFileSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { execPath } from 'node:process';
+import { expect, test } from 'vitest';
+import { projectFile } from '../../bench/programs.js';
+import { startProgram } from '../support/command.js';
+import { fill, temporaryFolder } from '../support/folder.js';
+
+/** Stands for the incremental compiler. The source can make it fail, or be edited while it runs. */
+const COMPILER = `const fs = require('fs');
+  const read = (file) => fs.existsSync(file) && fs.readFileSync(file, 'utf8');
+  if (read('src/deep/a.ts') === 'racing' && !read('raced')) for (const file of ['src/deep/a.ts', 'raced']) fs.writeFileSync(file, 'edited');
+  const source = read('src/deep/a.ts');
+  if (source === 'wrong') process.exit(2);
+  if (source !== read('dist/build.tsbuildinfo')) for (const file of ['a.js', 'build.tsbuildinfo']) fs.writeFileSync('dist/' + file, source);`;
+
+test('the build runs after any change of its input or output, until it succeeds, and else not', async () => {
+  const cwd = temporaryFolder({
+    'package.json': '{ "type": "module" }',
+    'node_modules/typescript/bin/tsc': COMPILER,
+    'bundle.js': `console.log('built');`,
+    'src/deep/a.ts': 'one',
+    'dist/': '',
+  });
+  cpSync(projectFile('build.js'), join(cwd, 'build.js'));
+  async function buildAfter(files) {
+    fill(cwd, files);
+    // As a file that is restored from a copy.
+    for (const file of Object.keys(files)) utimesSync(join(cwd, file), 0, 0);
+    const run = startProgram(execPath, ['build.js'], { cwd });
+    return [await run.exited, run.stdout.trim(), readFileSync(join(cwd, 'dist/a.js'), 'utf8')];
+  }
+
+  for (const [files, ...outcome] of [
+    [{}, 0, 'built', 'one'],
+    [{ 'src/deep/a.ts': 'one', 'test/a.test.ts': '' }, 0, '', 'one'],
+    [{ 'src/deep/a.ts': 'two' }, 0, 'built', 'two'],
+    [{ 'dist/a.js': 'damaged' }, 0, 'built', 'two'],
+    [{ 'node_modules/.package-lock.json': '{}' }, 0, 'built', 'two'],
+    [{ 'src/deep/a.ts': 'racing' }, 0, 'built', 'edited'],
+    [{ 'src/deep/a.ts': 'racing' }, 0, 'built', 'racing'],
+    [{ 'src/deep/a.ts': 'wrong' }, 2, '', 'racing'],
+    [{}, 2, '', 'racing'],
+  ]) {
+    expect(await buildAfter(files), JSON.stringify(files)).toEqual(outcome);
+  }
+});
