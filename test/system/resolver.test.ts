@@ -1,10 +1,8 @@
 // The resolver's process, with a name server that never answers. No real one hears of those names.
-import { execFileSync } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { toEbcdic } from '../../dist/inside.js';
 import { ResolverProcess } from '../../dist/services/resolver/resolver-process.js';
@@ -13,19 +11,16 @@ import { startNicof } from '../support/command.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { fill, temporaryFolder } from '../support/folder.js';
 import { isAlive } from '../support/processes.js';
-import { needPrograms } from '../support/programs.js';
 import { startStandIn } from '../support/rig.js';
+import { compileShim } from '../support/shims.js';
 import { socketApi } from '../support/socket-api.js';
 import { onLinux } from '../support/system.js';
 
-const SOURCE = fileURLToPath(new URL('../support/dead-name-server.c', import.meta.url));
 const PATIENT = { timeout: 20_000 };
 
 function deadNameServer(context) {
-  needPrograms(context, 'gcc');
   const folder = temporaryFolder({ hanging: '' });
-  const env = { LD_PRELOAD: join(folder, 'dead.so'), HANGING: join(folder, 'hanging') };
-  execFileSync('gcc', ['-shared', '-fPIC', '-o', env.LD_PRELOAD, SOURCE, '-ldl']);
+  const env = { LD_PRELOAD: compileShim(context, 'dead-name-server'), HANGING: join(folder, 'hanging') };
   /** Waits for that many look-ups to hang, and gives the process of the last. */
   async function hanging(count) {
     const pids = () => readFileSync(env.HANGING, 'latin1').split('\n').slice(0, -1);

@@ -1,7 +1,8 @@
 import { systemClock, within } from '../../actors/runtime/clock.js';
 import { haltOpening } from '../../services/files/opening.js';
 
-const OPENING_MS = 250;
+/** An open can wait for seconds behind other writes to its disk. One that hangs must not keep the thread for good. */
+const OPENING_MS = 5000;
 
 /**
  * Lets an uncaught error end this thread only once the files that it is opening are open, since Node would leak their

@@ -1,8 +1,7 @@
 // A whole proxy behind the stand-in, while links, processes and disks fail.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { MAX_SYNCS } from '../../../src/wire/limits.js';
 import { HACC, NHFS } from '../../../src/wire/packets/files.js';
@@ -12,6 +11,7 @@ import { temporaryFolder } from '../../support/folder.js';
 import { level1 } from '../../support/level1.js';
 import { needPrograms } from '../../support/programs.js';
 import { startRig, startStandIn } from '../../support/rig.js';
+import { slowDisk } from '../../support/shims.js';
 import { onLinux } from '../../support/system.js';
 
 const SERVICES = ['service.0 = files : nhfs', 'files.basepath = disk', 'service.1 = raw : hacc', 'raw.root = disk'];
@@ -92,12 +92,10 @@ test.runIf(onLinux)('a full disk fails the write, keeps the old file, and gets i
 describe.runIf(onLinux).for(['beside', 'pool'])('while syncs hang (%s)', (placement) => {
   /** Each of `vms` closes two PUTs to the slow disk. */
   async function hang(context, vms) {
-    needPrograms(context, 'gcc');
+    const variables = Object.entries(slowDisk(context)).map((entry) => entry.join('='));
     const folder = temporaryFolder({ 'disk/slow/': '', 'disk/a.txt': 'text', gate: '' });
-    const [shim, gate] = [join(folder, 'slow-disk.so'), join(folder, 'gate')];
-    const source = fileURLToPath(new URL('../../support/slow-disk.c', import.meta.url));
-    execFileSync('gcc', ['-shared', '-fPIC', '-o', shim, source]);
-    const rig = await launch(folder, ['env', `LD_PRELOAD=${shim}`, 'UV_USE_IO_URING=0'], ['--placement', placement]);
+    const gate = join(folder, 'gate');
+    const rig = await launch(folder, ['env', ...variables], ['--placement', placement]);
     const names = Array.from({ length: vms }, (_, vm) => [`${vm}a`, `${vm}b`]).flat();
     const closes = [];
     for (const name of names) {

@@ -5,6 +5,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { env } from 'node:process';
 import { fileURLToPath } from 'node:url';
 import { StandInHost } from '../../../dist/inside.js';
 
@@ -42,8 +43,9 @@ async function startEchoServers() {
 /**
  * A stand-in, a proxy process, echo servers and a folder. The proxy's threads load `imports` first, and the
  * source of the user's modules goes through `rewrite`. The proxy VMs in `spare` have no gateway yet.
+ * `variables` go into the proxy's environment.
  */
-export async function openSite(imports, rewrite, { threads = 1, spare = [] } = {}) {
+export async function openSite(imports, rewrite, { threads = 1, spare = [], variables } = {}) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'nicof-soak-')));
   for (const name of ['nhfs', 'hacc']) mkdirSync(join(folder, name));
   for (const [name, source] of Object.entries(MODULES)) writeFileSync(join(folder, name), rewrite(source));
@@ -58,7 +60,7 @@ export async function openSite(imports, rewrite, { threads = 1, spare = [] } = {
   const entry = fileURLToPath(new URL('proxy-process.js', import.meta.url));
   const preloaded = ['../../support/crashable.js', 'weighable.js', ...imports];
   const execArgv = ['--expose-gc', ...preloaded.flatMap((file) => ['--import', new URL(file, import.meta.url).href])];
-  const child = fork(entry, [options], { cwd: folder, execArgv, silent: true });
+  const child = fork(entry, [options], { cwd: folder, env: { ...env, ...variables }, execArgv, silent: true });
   const exited = once(child, 'exit');
   let log = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (log = (log + text).slice(-LOG_TAIL)));
