@@ -26,10 +26,11 @@ const SOURCE_FILE = /\.[cm]?[jt]s$/i;
 const own = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /** Loaded on demand, so that a proxy with standard services alone does without it. */
-function createJiti(from: string): jiti.Jiti {
+function createJiti(from: string, virtualModules?: Record<string, unknown>): jiti.Jiti {
   const { createJiti: create } = createRequire(import.meta.url)('jiti') as typeof jiti;
   return create(from, {
     alias: { 'nicof/inside': own('../inside.js'), nicof: own('../index.js') },
+    virtualModules,
     // Its cache would lie in the temporary directory, where other users can write.
     fsCache: false,
     interopDefault: false,
@@ -61,9 +62,8 @@ function isFile(path: string): boolean {
 
 /** Runs the module. Only a thread that may be killed does this. */
 export async function loadModule(file: string): Promise<Definition> {
-  const compiled = (): Promise<Exports> => createJiti(file).import<Exports>(file);
   // jiti is slow to load, and for such a file it too would try Node first.
-  const loaded = await (file.endsWith('.mjs') ? natively(file).catch(compiled) : compiled());
+  const loaded = await (file.endsWith('.mjs') ? natively(file).catch(() => compiled(file)) : compiled(file));
   // A CommonJS module is its own default export, and one compiled from an ES module has it one level down.
   const definition = [loaded.default, loaded.default?.default, loaded].find(isDefinition);
   if (definition) return definition;
@@ -72,6 +72,12 @@ export async function loadModule(file: string): Promise<Definition> {
 }
 
 const natively = (file: string): Promise<Exports> => import(pathToFileURL(file).href) as Promise<Exports>;
+
+async function compiled(file: string): Promise<Exports> {
+  // For a `require`, jiti would compile a second `nicof`, with classes of its own.
+  const nicof = await natively(own('../index.js'));
+  return createJiti(file, { nicof }).import<Exports>(file);
+}
 
 function isDefinition(value: unknown): value is Definition {
   const { kind, create, run } = Object(value) as Record<string, unknown>;

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { startNicof } from '../support/command.js';
 import { fill, temporaryFolder } from '../support/folder.js';
 import { bareLevel1 } from '../support/level1.js';
-import { DOES, MISCHIEVOUS, plainModule } from '../support/modules.js';
+import { DOES, MISCHIEVOUS, plain, plainModule } from '../support/modules.js';
 import { shareRig, startRig, startStandIn } from '../support/rig.js';
 
 const service = (body) => `import { defineService } from 'nicof';\nexport default defineService(${body});`;
@@ -37,15 +37,15 @@ test('a module that cannot be used gets a message with the cause, and the other 
     'syntax.ts': ['const a = ;', /n.properties:\d+: service.0 .*Unexpected token.*syntax.ts:1/],
     'imports.ts': [`import 'no-such-package';`, /Cannot find module 'no-such-package'/],
     'throws.ts': [`\nthrow new Error('at the top');`, /at the top.*throws.ts:2/],
-    'exits.ts': ['process.exit(7);', /exited with code: 7/],
+    'exits.mjs': ['process.exit(7);', /exited with code: 7/],
     'unnamed.ts': [`export const service = 1;`, /it has no default export/],
     'plain.ts': ['export default () => ({});', /its default export is something else/],
-    'handler.ts': [MISCHIEVOUS.handler, /it uses defineHandler, not defineService or defineTask/],
+    'handler.mjs': [plain(MISCHIEVOUS.handler), /it uses defineHandler, not defineService or defineTask/],
     'absent.ts': [undefined, /there is no file .*absent.ts/],
   };
   const files = Object.entries(broken).flatMap(([name, [source]]) => (source ? [[name, source]] : []));
-  const services = [...Object.keys(broken).map((name) => `${name} : ./${name}`), 'good : ./good.ts', 'echo : echo'];
-  const { cms, nicof } = await runIn({ ...Object.fromEntries(files), 'good.ts': says('good') }, services);
+  const services = [...Object.keys(broken).map((name) => `${name} : ./${name}`), 'good : ./good.mjs', 'echo : echo'];
+  const { cms, nicof } = await runIn({ ...Object.fromEntries(files), 'good.mjs': plain(says('good')) }, services);
   for (const [name, [, cause]] of Object.entries(broken)) {
     expect(await cms.call(name, 0)).toMatchObject({ rc: -1024 });
     await expect.poll(() => nicof.stdout).toMatch(cause);
@@ -55,16 +55,16 @@ test('a module that cannot be used gets a message with the cause, and the other 
 });
 
 test('a module that never finishes loading does not hold up the line', async () => {
-  const { cms } = await runIn({ 'loop.ts': 'for (;;);' }, ['loop : ./loop.ts', 'echo : echo']);
+  const { cms } = await runIn({ 'loop.mjs': 'for (;;);' }, ['loop : ./loop.mjs', 'echo : echo']);
   expect(await cms.call('echo', 5)).toMatchObject({ rc: 5 });
 });
 
 test('a proxy whose only handler cannot be used ends with status 1', async () => {
-  const cwd = temporaryFolder({ 'h.ts': says('a'), 'n.properties': 'port = 1\nlevel0handler = ./h.ts' });
+  const cwd = temporaryFolder({ 'h.mjs': plain(says('a')), 'n.properties': 'port = 1\nlevel0handler = ./h.mjs' });
   const nicof = startNicof(['n'], { cwd });
   expect([await nicof.exited, nicof.stderr]).toEqual([
     1,
-    'n.properties:2: level0handler is "./h.ts", but it uses defineService, not defineHandler\n',
+    'n.properties:2: level0handler is "./h.mjs", but it uses defineService, not defineHandler\n',
   ]);
 });
 
@@ -89,14 +89,22 @@ test('a service gets its name, its VM and its own settings, and is closed with t
 });
 
 test("a module knows the proxy's SettingsError, whichever way it is loaded", async () => {
-  const source = (from) => `import { defineService, SettingsError } from '${from}';
-    const isKnown = (read) => { try { read(); } catch (error) { return error instanceof SettingsError; } };
-    export default defineService(({ settings }) => ({ request: () => ({ data: String(isKnown(() => settings.integer('size', 0))) }) }));`;
-  const index = new URL('../../dist/index.js', import.meta.url);
-  const folder = temporaryFolder({ 'a.ts': source('nicof'), 'b.mjs': source(index) });
-  const services = { 'service.0': `a : ${join(folder, 'a.ts')}`, 'service.1': `b : ${join(folder, 'b.mjs')}` };
-  const cms = bareLevel1((await shareRig({ ...services, 'a.size': 'ten', 'b.size': 'ten' })).standIn, 'MAINT');
-  expect([await cms.call('a', 0), await cms.call('b', 0)]).toMatchObject([{ text: 'true' }, { text: 'true' }]);
+  const definition = `defineService(({ settings }) => ({
+    request() { try { settings.integer('size', 0); } catch (error) { return { data: String(error instanceof SettingsError) }; } },
+  }))`;
+  const importing = (from) => `import { defineService, SettingsError } from '${from}'; export default ${definition};`;
+  const files = {
+    'a.ts': importing('nicof'),
+    'b.mjs': importing(new URL('../../dist/index.js', import.meta.url)),
+    'c.cjs': `const { defineService, SettingsError } = require('nicof'); module.exports = ${definition};`,
+  };
+  const folder = temporaryFolder(files);
+  const settings = Object.keys(files).flatMap((file, index) => [
+    [`service.${index}`, `${file[0]} : ${join(folder, file)}`],
+    [`${file[0]}.size`, 'ten'],
+  ]);
+  const cms = bareLevel1((await shareRig(Object.fromEntries(settings))).standIn, 'MAINT');
+  for (const name of 'abc') expect(await cms.call(name, 0), name).toMatchObject({ text: 'true' });
 });
 
 test("a user's streams stand beside standard ones, and a sink may keep its bytes", async () => {
@@ -107,7 +115,7 @@ test("a user's streams stand beside standard ones, and a sink may keep its bytes
     return { request: ({ command }) => (command ? { source: kept } : { sink: new Writable({ write }) }) };
   }`)}`,
   );
-  const { standIn } = await startRig({ NICOFPXY: { 'service.0': `mine : ${file}`, 'service.1': 'bulks : testbulks' } });
+  const { standIn } = await shareRig({ 'service.0': `mine : ${file}`, 'service.1': 'bulks : testbulks' });
   const cms = bareLevel1(standIn, 'MAINT');
   const [sink, standard] = [await cms.call('mine', 0), await cms.call('bulks', 1, 1)];
   for (const block of ['one ', 'two ', 'three']) await cms.base(201, sink.control, block);
@@ -119,12 +127,12 @@ test("a user's streams stand beside standard ones, and a sink may keep its bytes
 });
 
 test('a module that was broken since the start fails its requests until it is mended', async () => {
-  const folder = temporaryFolder({ 'mine.ts': MISCHIEVOUS.service });
-  const { standIn } = await startRig({ NICOFPXY: { 'service.0': `mine : ${join(folder, 'mine.ts')}` } });
+  const folder = temporaryFolder({ 'mine.mjs': plain(MISCHIEVOUS.service) });
+  const { standIn } = await shareRig({ 'service.0': `mine : ${join(folder, 'mine.mjs')}` });
   const cms = bareLevel1(standIn, 'MAINT');
   const { control: id } = await cms.base(0, 0, 'mine');
-  fill(folder, { 'mine.ts': 'const a = ;' });
+  fill(folder, { 'mine.mjs': 'const a = ;' });
   expect([await cms.send(id, DOES.exit), await cms.send(id, DOES.work)]).toMatchObject([{ rc: -1026 }, { rc: -1026 }]);
-  fill(folder, { 'mine.ts': says('mended') });
+  fill(folder, { 'mine.mjs': plain(says('mended')) });
   expect(await cms.send(id, DOES.work)).toMatchObject({ text: 'mended' });
 });

@@ -40,20 +40,22 @@ export async function startRig(gateways, { inside, ...options } = {}) {
   return { standIn, proxy, logs, threads };
 }
 
-const shared = { proxy: undefined, standIn: undefined, logs: [] };
+const sharedByOptions = {};
 
 /**
- * Like `startRig` for NICOFPXY alone, but the tests of a process share the proxy and its threads. A reload makes it dial
- * the new stand-in, so no VM's state passes from one test to the next. A module that both tests name stays loaded.
+ * Like `startRig` for NICOFPXY alone, but the tests of a process that give the same options share the proxy and its
+ * threads. A reload makes it dial the new stand-in, so no VM's state passes from one test to the next. A module that
+ * both tests name stays loaded.
  */
-export async function shareRig(settings) {
+export async function shareRig(settings, options = {}) {
+  const shared = (sharedByOptions[JSON.stringify(options)] ??= { logs: [] });
   // The old one keeps its port until then, since the proxy would dial whoever had it next.
   const old = shared.standIn;
   const standIn = (shared.standIn = await StandInHost.start(inject('standIn')));
   const gateways = [{ host: '127.0.0.1', port: standIn.port, ...(isNcf ? withNcf(settings) : settings) }];
   const logDestination = { write: (line) => shared.logs.push(JSON.parse(line)) };
   if (shared.proxy) await shared.proxy.reload(gateways);
-  else shared.proxy = startProxy({ gateways, logLevel: 'info', logDestination });
+  else shared.proxy = startProxy({ gateways, logLevel: 'info', logDestination, ...options });
   await Promise.all([old?.close(), standIn.connected()]);
   return { standIn, logs: (shared.logs = []) };
 }
