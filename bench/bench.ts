@@ -21,7 +21,7 @@ export type Contenders<Name extends string, Run> = Readonly<Record<Name, (second
 
 /** The proxy's JIT needs one to two seconds. */
 export const WARM_UP_SECONDS = 1.5;
-const QUICK_WARM_UP_SECONDS = 0.1;
+const QUICK_WARM_UP_SECONDS = 0.02;
 /** More than Hercules' own time limits, whose messages say more. */
 const STALL_SECONDS = 120;
 

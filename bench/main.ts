@@ -51,7 +51,7 @@ const PARTS = [
 ];
 const QUICK: Pace = { rounds: 1, seconds: 0.2 };
 const MOST_ROUNDS = 100;
-const SECONDS = { least: 0.1, most: 60 } as const;
+const SECONDS = { least: 0.01, most: 60 } as const;
 
 function parseSeconds(text: string): number {
   if (Number(text) >= SECONDS.least && Number(text) <= SECONDS.most) return Number(text);

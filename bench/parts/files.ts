@@ -11,6 +11,7 @@ import { LEVEL1, startRig, vmName } from '../stand-in/rig.js';
 
 /** 64 MB. A run ends there, if its time is not up before. */
 const MOST_PACKETS = 32_768;
+const QUICK_PACKETS = 1024;
 
 export const files: Part = {
   name: 'files',
@@ -18,6 +19,7 @@ export const files: Part = {
   pace: { rounds: 7, seconds: 0.3 },
   async run(bench) {
     const rig = await startRig(bench, [LEVEL1]);
+    const packets = bench.options.quick ? QUICK_PACKETS : MOST_PACKETS;
     const send = rig.logon(0);
     const echo = await echoClient(send);
     // Both services use the same two files, in the VM's NHFS directory.
@@ -25,10 +27,10 @@ export const files: Part = {
     const [source, sink] = [join(home, 'get.bin'), join(home, 'put.bin')];
     mkdirSync(join(rig.folder, home), { recursive: true });
     // Flushed now, so that the disk is not busy with it during a run.
-    writeFileSync(join(rig.folder, source), payload(MOST_PACKETS * MAX_PACKET), { flush: true });
+    writeFileSync(join(rig.folder, source), payload(packets * MAX_PACKET), { flush: true });
 
     async function time(transfer: Transfer, seconds: number): Promise<Run> {
-      const run = await drive(rig, [transfer.next], { seconds, requests: MOST_PACKETS });
+      const run = await drive(rig, [transfer.next], { seconds, requests: packets });
       await transfer.close();
       return run;
     }

@@ -17,7 +17,7 @@ const SMALL_GETS = 2;
 const TURNS = 25;
 const SIZES = {
   full: { small: 100 * MB, large: 1000 * MB, label: '1 GB / 100 MB' },
-  quick: { small: 500 * 1024, large: 5000 * 1024, label: '5 MB / 0.5 MB' },
+  quick: { small: 100 * 1024, large: 1000 * 1024, label: '1 MB / 0.1 MB' },
 } as const;
 /** The files are holes, but for a packet of payload at each multiple of this. */
 const MARK_DISTANCE = 256 * MAX_PACKET;

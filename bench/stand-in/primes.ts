@@ -8,11 +8,11 @@ import { resolve } from './level1.js';
 import type { Rig } from './rig.js';
 
 export const PRIMES_MODULE = projectFile('examples/primes.ts');
-export const TASK_SECONDS = 0.1;
 
 /** Enough to keep a task waiting for each of two workers. */
 const CLIENTS = 4;
-const TRIAL_LIMIT = 5_000_000;
+/** A first guess at how many numbers the task sieves in a second. */
+const NUMBERS_PER_SECOND = 50_000_000;
 const TRIALS = 5;
 
 export interface Question {
@@ -28,11 +28,12 @@ export function primesClients(rig: Rig, service: string, { limit, primes }: Ques
   });
 }
 
-/** A question that takes about `TASK_SECONDS`. */
-export async function calibrate(rig: Rig, service: string): Promise<Question> {
-  const [call] = await primesClients(rig, service, questionFor(TRIAL_LIMIT));
+/** A question that takes about that long. */
+export async function calibrate(rig: Rig, service: string, seconds: number): Promise<Question> {
+  const trial = Math.round(NUMBERS_PER_SECOND * seconds);
+  const [call] = await primesClients(rig, service, questionFor(trial));
   const { p50Milliseconds } = await drive(rig, [call!], { requests: TRIALS });
-  return questionFor(Math.round((TRIAL_LIMIT * 1000 * TASK_SECONDS) / p50Milliseconds));
+  return questionFor(Math.round((trial * 1000 * seconds) / p50Milliseconds));
 }
 
 /** Answered by another sieve than the task's own, over the odd numbers. */

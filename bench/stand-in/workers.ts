@@ -5,9 +5,11 @@ import type { Findings } from '../part.js';
 import { ratios } from '../statistics.js';
 import { type Call, drive, type Run } from './drive.js';
 import { echoClient } from './level1.js';
-import { calibrate, primesClients, TASK_SECONDS } from './primes.js';
+import { calibrate, primesClients } from './primes.js';
 import type { Rig } from './rig.js';
 
+const TASK_SECONDS = 0.1;
+const QUICK_TASK_SECONDS = 0.01;
 /** Without a pause, the echo would take a core from the workers, and its fast replies would hide the slow ones. */
 const ECHO_PAUSE_MS = 2;
 const ECHO_VM = 99;
@@ -20,14 +22,15 @@ export interface Pool {
 
 export async function compareWorkers(bench: Bench, title: string, one: Pool, two: Pool): Promise<Findings> {
   bench.progress('sizing the task');
-  const question = await calibrate(one.rig, one.service);
+  const taskSeconds = bench.options.quick ? QUICK_TASK_SECONDS : TASK_SECONDS;
+  const question = await calibrate(one.rig, one.service, taskSeconds);
   const forOne = await primesClients(one.rig, one.service, question);
   const forTwo = await primesClients(two.rig, two.service, question);
   const echo = await echoClient(two.rig.logon(ECHO_VM));
 
   // An even count in place of a time, so that neither of two workers stands idle at the end.
   const batch = (rig: Rig, clients: readonly Call[]) => (seconds: number) =>
-    drive(rig, clients, { requests: 2 * Math.ceil(seconds / TASK_SECONDS / 2) });
+    drive(rig, clients, { requests: 2 * Math.ceil(seconds / taskSeconds / 2) });
   async function echoBesideTasks(seconds: number): Promise<Run> {
     const [, echoes] = await Promise.all([
       drive(two.rig, forTwo, { seconds }),

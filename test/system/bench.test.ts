@@ -1,28 +1,48 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { bundleBench, PATIENT, AS_NPM_RUNS_IT, startBench, bench, expectComplete } from '../support/bench.js';
-import { temporaryFolder } from '../support/folder.js';
+import { newFolder, temporaryFolder } from '../support/folder.js';
 import { needPrograms } from '../support/programs.js';
 
 beforeAll(bundleBench);
 
-test.for([
+const PARTS = [
   { part: 'files', targets: 4 },
   { part: 'sockets', targets: 2 },
   { part: 'designs', targets: 1 },
   { part: 'vms', targets: 2 },
   { part: 'gateways', targets: 2 },
-  { part: 'page', targets: 1, programs: ['chromium'] },
+  { part: 'page', targets: 1, program: 'chromium' },
   { part: 'tasks', targets: 2 },
-  { part: 'nats', targets: 2, programs: ['nats-server'] },
+  { part: 'nats', targets: 2, program: 'nats-server' },
   { part: 'large', targets: 2 },
-])('the part $part gives a figure for each target', async ({ part, targets, programs = [] }, context) => {
-  needPrograms(context, ...programs);
-  const out = temporaryFolder();
-  const results = await bench(out, part, '--seconds', '0.1');
-  expect(results[part].rows.filter(({ target }) => target)).toHaveLength(targets);
-  expectComplete(out, results[part]);
+];
+
+async function measure(out, parts) {
+  return { out, results: await bench(out, ...parts.map(({ part }) => part), '--seconds', '0.02') };
+}
+
+/** One process measures all parts that need no other program. */
+const SELF_CONTAINED = PARTS.filter(({ program }) => !program);
+let sharedFolder;
+let sharedRun;
+beforeAll(() => {
+  sharedFolder = newFolder();
+  return () => rmSync(sharedFolder, { recursive: true });
 });
+
+test.for(PARTS)(
+  'the part $part gives a figure for each target',
+  PATIENT,
+  async ({ part, targets, program }, context) => {
+    if (program) needPrograms(context, program);
+    const { out, results } = await (program
+      ? measure(temporaryFolder(), [{ part }])
+      : (sharedRun ??= measure(sharedFolder, SELF_CONTAINED)));
+    expect(results[part].rows.filter(({ target }) => target)).toHaveLength(targets);
+    expectComplete(out, results[part]);
+  },
+);
 
 test('a part whose programs are missing says what to install', PATIENT, async () => {
   const run = startBench(temporaryFolder(), ['hercules'], { PATH: temporaryFolder() }, AS_NPM_RUNS_IT);
