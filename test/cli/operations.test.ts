@@ -87,9 +87,9 @@ test('reload says what it has changed, follows the standard files, and refuses a
 test('check names every fault of settings, modules and directories, and creates nothing', async () => {
   const cwd = temporaryFolder({
     'a.properties':
-      'service.0 = f : nhfs\nf.basepath = plain/sub\nservice.1 = m : ./m.ts\nservice.2 = g : nhfs\nprot = 1',
+      'service.0 = f : nhfs\nf.basepath = plain/sub\nservice.1 = m : ./m.mjs\nservice.2 = g : nhfs\nprot = 1',
     'b.properties': 'port = none',
-    'm.ts': 'export default 1;',
+    'm.mjs': 'export default 1;',
     plain: '',
   });
   const { status, stdout, stderr } = await runNicof(['check', 'a', 'b'], { cwd });

@@ -8,6 +8,7 @@ import { MAIN, startNicof, startProgram } from '../support/command.js';
 import { fill, temporaryFolder } from '../support/folder.js';
 import { bareLevel1 } from '../support/level1.js';
 import { needPrograms } from '../support/programs.js';
+import { plain } from '../support/modules.js';
 import { startStandIn } from '../support/rig.js';
 
 async function setUp(files) {
@@ -101,7 +102,7 @@ test.skipIf(platform === 'win32').for([
 
 test.runIf(platform === 'linux')('a log that cannot be written holds up neither the line nor the end', async () => {
   const handler = `import { defineHandler } from 'nicof'; export default defineHandler(() => ({ request: () => (console.log('x'), {}) }));`;
-  const { standIn, cwd } = await setUp({ 'n.properties': 'PORT\nlevel0handler = ./h.ts', 'h.ts': handler });
+  const { standIn, cwd } = await setUp({ 'n.properties': 'PORT\nlevel0handler = ./h.mjs', 'h.mjs': plain(handler) });
   const full = openSync('/dev/full', 'w');
   onTestFinished(() => closeSync(full));
   const nicof = startNicof(['n', '--log-level', 'trace'], { cwd, stdio: ['ignore', full, 'pipe'] });

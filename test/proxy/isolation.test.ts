@@ -1,19 +1,20 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { platform } from 'node:process';
-import { expect, test } from 'vitest';
+import { setFlagsFromString } from 'node:v8';
+import { expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/folder.js';
 import { bareLevel1 } from '../support/level1.js';
 import { DOES, MISCHIEVOUS, moduleFile, plain, plainModule } from '../support/modules.js';
-import { startRig } from '../support/rig.js';
+import { shareRig, startRig } from '../support/rig.js';
 
 const FILE = randomBytes(50_000);
 
 /** A gateway with NHFS and a user's module `mine`. */
-async function start(source, settings = {}, options = {}, write = plainModule) {
+async function start(source, settings = {}, write = plainModule) {
   const base = temporaryFolder({ 'other/big.data': FILE });
   const services = { 'service.0': 'files : nhfs', 'files.basepath': base, 'service.1': `mine : ${write(source)}` };
-  const rig = await startRig({ NICOFPXY: { ...services, ...settings } }, options);
+  const rig = await shareRig({ ...services, ...settings }, { workers: 1 });
   const [cms, other] = [bareLevel1(rig.standIn, 'MAINT'), bareLevel1(rig.standIn, 'OTHER')];
 
   /** Runs `fault` in the middle of another VM's GET, and checks that the file arrives whole. */
@@ -32,7 +33,7 @@ async function start(source, settings = {}, options = {}, write = plainModule) {
 test.for(['service', 'task'])(
   'a %s that throws or returns nonsense gets its code, and keeps its state',
   async (form) => {
-    const { cms, duringTransfer, logs } = await start(plain(MISCHIEVOUS[form]), {}, { workers: 1 }, moduleFile);
+    const { cms, duringTransfer, logs } = await start(plain(MISCHIEVOUS[form]), {}, moduleFile);
     await cms.call('mine', DOES.work);
     for (const [fault, rc] of Object.entries({ throw: -1026, reject: -1026, overflow: -1025, nothing: -1025 })) {
       expect(await duringTransfer(() => cms.call('mine', DOES[fault], 7))).toEqual({ rc, control: 0, text: '' });
@@ -58,8 +59,20 @@ const DEATHS = {
   hoard: 'memory limit',
 };
 
+/** For the threads that start during this test. Filling the real heap would take seconds. */
+function shrinkHeaps() {
+  setFlagsFromString('--max-old-space-size=64');
+  onTestFinished(() => setFlagsFromString('--max-old-space-size=0'));
+}
+
+test.for(['service', 'task'])("a %s's heap is limited to 1024 MB", async (form) => {
+  const { cms } = await start(MISCHIEVOUS[form]);
+  expect(await cms.call('mine', DOES.tellHeap)).toMatchObject({ rc: 0, control: 1024 });
+});
+
 test.for(['beside', 'pool'])("a service's death costs its own requests and state alone: %s", async (placement) => {
-  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.service, PATIENT, { placement });
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.service, { ...PATIENT, placement });
+  shrinkHeaps();
   for (const [fault, cause] of Object.entries(DEATHS).slice(0, placement === 'pool' ? 1 : undefined)) {
     const { control: id } = await cms.base(0, 0, 'mine');
     const [waiting, dying] = await duringTransfer(() =>
@@ -72,7 +85,8 @@ test.for(['beside', 'pool'])("a service's death costs its own requests and state
 });
 
 test("a task's death costs that task alone", async () => {
-  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.task, PATIENT, { workers: 1 });
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS.task, PATIENT);
+  shrinkHeaps();
   for (const [fault, cause] of Object.entries(DEATHS)) {
     const replies = await duringTransfer(() =>
       Promise.all([cms.call('mine', DOES[fault]), cms.call('mine', DOES.work)]),
@@ -87,7 +101,7 @@ test.for([
   ['service', 'loop', 'it was blocked for 2 s'],
   ['task', 'loop', 'it was still running'],
 ])('a %s that does nothing but %s fails at its timeout', async ([form, fault, cause]) => {
-  const { cms, duringTransfer, log } = await start(MISCHIEVOUS[form], { 'mine.timeout': 2 }, { workers: 1 });
+  const { cms, duringTransfer, log } = await start(MISCHIEVOUS[form], { 'mine.timeout': 2 });
   expect(await duringTransfer(() => cms.call('mine', DOES[fault]))).toMatchObject({ rc: -1026 });
   expect(await cms.call('mine', DOES.work)).toMatchObject({ rc: 0 });
   await expect.poll(log).toContain(cause);

@@ -14,11 +14,12 @@ const MISCHIEF = `
     4: () => undefined,
     5: () => process.exit(3),
     6: () => { setTimeout(() => { throw new Error('uncaught on purpose'); }); return never(); },
-    7: () => { for (;;) hoard.push(new Array(1e6).fill(0.5)); },
+    7: () => { for (;;) hoard.push(new Array(1e5).fill(0.5)); },
     8: () => { for (;;); },
     9: never,
     10: () => { void Promise.reject(new Error('unhandled on purpose')); return never(); },
     11: () => { for (;;) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0); },
+    12: async () => ({ control: (await import('node:worker_threads')).resourceLimits.maxOldGenerationSizeMb }),
   };
 `;
 
@@ -35,6 +36,7 @@ export const DOES = {
   wait: 9,
   unhandled: 10,
   block: 11,
+  tellHeap: 12,
 };
 
 export const MISCHIEVOUS = {

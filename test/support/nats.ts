@@ -34,7 +34,7 @@ export async function startWorker(args, options) {
 
 /** `more` has further settings of the gateway, and `second` those of a gateway SECOND with the same task. */
 export async function startNatsRig(source, settings = {}) {
-  const [port, file, starts] = [await freePort(), (settings.write ?? plainModule)(source), moduleFile('', 'starts')];
+  const [port, file, starts] = [await freePort(), plainModule(source), moduleFile('', 'starts')];
   const url = `nats://127.0.0.1:${port}`;
   const task = { 'service.0': `Work : ${file}`, 'work.nats': settings.nats?.(port) ?? url, 'work.starts': starts };
   const second = settings.second && { SECOND: { ...task, ...settings.second } };
@@ -44,7 +44,7 @@ export async function startNatsRig(source, settings = {}) {
     port,
     file,
     cms: bareLevel1(rig.standIn, 'MAINT'),
-    worker: () => startWorker(['--nats', url, `work=${file}`]),
+    worker: (module = file) => startWorker(['--nats', url, `work=${module}`]),
     started: () => readFileSync(starts, 'utf8').split('\n').slice(0, -1),
     /** Keeps the task with this control word running. Gives what lets it end. */
     hold(control) {

@@ -10,7 +10,9 @@ export function typeErrors(entry, lib) {
   const options = { strict: true, module: ts.ModuleKind.NodeNext, lib: [`lib.${lib}.d.ts`], types: [] };
   // Else it would find the types of this checkout, which is the working directory.
   options.typeRoots = [];
-  const program = ts.createProgram([entry], options);
+  const host = ts.createCompilerHost(options);
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
+  const program = ts.createProgram([entry], options, host);
   const inFiles = program
     .getSourceFiles()
     .filter(({ fileName }) => !OF_THE_PLATFORM.test(fileName))

@@ -99,10 +99,9 @@ test("a task's failure on a worker gets its code, and the worker goes on", async
   const { port, cms, standIn, worker, log } = await startNatsRig(MISCHIEVOUS.task, {
     more: { 'work.timeout': 0 },
     second: { 'work.timeout': 0.5 },
-    write: moduleFile,
   });
   await startServer(port);
-  const running = await worker();
+  const running = await worker(moduleFile(MISCHIEVOUS.task));
   for (const [fault, rc] of Object.entries({ throw: -1026, overflow: -1025, exit: -1026, work: 0 })) {
     expect(await cms.call('work', DOES[fault])).toMatchObject({ rc });
   }

@@ -4,12 +4,12 @@ import { platform } from 'node:process';
 import { expect, test } from 'vitest';
 import { bareLevel1 } from '../support/level1.js';
 import { moduleFile, plainModule } from '../support/modules.js';
-import { startRig } from '../support/rig.js';
+import { shareRig } from '../support/rig.js';
 
 async function start(body, workers, settings = {}) {
   const file = plainModule(`import * as os from 'node:os';\nimport { threadId } from 'node:worker_threads';
     import { defineTask } from 'nicof';\nexport default defineTask(${body});`);
-  const { standIn } = await startRig({ NICOFPXY: { 'service.0': `task : ${file}`, ...settings } }, { workers });
+  const { standIn } = await shareRig({ 'service.0': `task : ${file}`, ...settings }, { workers });
   return (vm) => bareLevel1(standIn, vm);
 }
 

@@ -7,6 +7,8 @@ import { level1 } from '../../support/level1.js';
 import { startRig } from '../../support/rig.js';
 
 const ENTRIES = 100_000;
+/** More would show nothing further, and slow the listing down. */
+const MOST_ECHOES = 500;
 /** Making and removing the entries on a disk would take longer than listing them. */
 const IN_MEMORY = ['/dev/shm'].find(existsSync);
 
@@ -28,7 +30,7 @@ test("another VM's echoes go on while 100,000 entries are listed", async () => {
     let listing;
     let echoes = 0;
     const echoing = async () => {
-      for (; listing === undefined; echoes++) expect(await other.rc(7)).toBe(7);
+      for (; listing === undefined && echoes < MOST_ECHOES; echoes++) expect(await other.rc(7)).toBe(7);
     };
     await Promise.all([lister.get(HACC.list, pattern).then((text) => (listing = text)), echoing()]);
     return { listed: listing.match(/f\d+/g), echoes };
