@@ -1,4 +1,5 @@
 // The user's minidisks, through the module.
+import { Turns } from '../../actors/runtime/turns.js';
 import type { AddRecords, Batch, Disk, Disks, DiskWriteOptions } from '../../programs/cms/cms.js';
 import { CMS_RC, CmsError } from '../../programs/cms/errors.js';
 import { checkAppend, checkName, type FileName, isNamePart, keyOf } from '../../programs/cms/file.js';
@@ -18,7 +19,6 @@ import { BatchReader } from './batch-reader.js';
 import { MAX_LISTED_FILES } from './limits.js';
 import type { ModuleLink } from './module-link.js';
 import { check, entryOf, errorOf, type FileEntry, ioError } from './results.js';
-import { Turns } from './turns.js';
 import { WorkFile } from './work-file.js';
 
 const PLACE = 4;
