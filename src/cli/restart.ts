@@ -1,10 +1,11 @@
 import { Command } from 'commander';
 import { SettingsError } from '../config/errors.js';
+import { isSameLine } from '../config/gateway-config.js';
 import { askProxies } from '../operations/control/control.js';
 import { chooseAgain } from './default-files.js';
 import type { StartOrder } from './kept-proxy.js';
 import { print } from './output/print.js';
-import { askRunning, isSameLine } from './running.js';
+import { askRunning } from './running.js';
 import { linesOf, openLog, startKeeper } from './start.js';
 
 export function restartCommand(): Command {

@@ -1,13 +1,12 @@
 import { systemClock } from '../actors/runtime/clock.js';
 import { connectTcp } from '../actors/gateway/connection.js';
 import { probeLine, type ProbeResult } from '../actors/gateway/probe.js';
-import type { GatewayConfig } from '../config/gateway-config.js';
+import { type GatewayConfig, isSameLine } from '../config/gateway-config.js';
 import { createLogger } from '../proxy/thread/logger.js';
 import { checkGateway } from '../operations/startup/check.js';
 import { askProxies } from '../operations/control/control.js';
 import { planProxy } from '../proxy/plan/plan.js';
 import { print, printError } from './output/print.js';
-import { isSameLine } from './running.js';
 
 const log = createLogger('error', (line) => process.stderr.write(line));
 

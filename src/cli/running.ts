@@ -9,12 +9,3 @@ export const askRunning: typeof askProxies = async (command, details) => {
   if (answers.length === 0) throw new SettingsError(NO_PROXY);
   return answers;
 };
-
-/** What a gateway dials. */
-export interface Line {
-  readonly vm: string;
-  readonly host: string;
-  readonly port: number;
-}
-
-export const isSameLine = (a: Line, b: Line): boolean => a.vm === b.vm && a.host === b.host && a.port === b.port;

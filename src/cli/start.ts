@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import { Command } from 'commander';
 import { errorMessage, SettingsError } from '../config/errors.js';
+import { isSameLine, type LineAddress } from '../config/gateway-config.js';
 import { askProxies } from '../operations/control/control.js';
 import { pageUrl } from '../operations/listen-address.js';
 import { chooseFiles } from './default-files.js';
@@ -10,7 +11,6 @@ import type { StartReport } from './keeper.js';
 import type { StartOrder } from './kept-proxy.js';
 import { print, printError } from './output/print.js';
 import { type RunOptions, withRunArguments } from './run.js';
-import { isSameLine, type Line } from './running.js';
 
 export const LOG_FILE = 'nicof.log';
 
@@ -47,7 +47,7 @@ export async function startKeeper(order: StartOrder, log: number): Promise<void>
   if (options.web) print(`the status page is at ${pageUrl(options.web)}`);
 }
 
-export async function linesOf(files: readonly string[]): Promise<Line[]> {
+export async function linesOf(files: readonly string[]): Promise<LineAddress[]> {
   const { planProxy } = await import('../proxy/plan/plan.js');
   return planProxy(files).gateways.map(({ config }) => config);
 }

@@ -19,6 +19,13 @@ export interface GatewayConfig extends LineSettings {
   readonly properties: Properties;
 }
 
+/** What a gateway dials. */
+export type LineAddress = Pick<GatewayConfig, 'vm' | 'host' | 'port'>;
+
+export function isSameLine(one: LineAddress, other: LineAddress): boolean {
+  return one.vm === other.vm && one.host === other.host && one.port === other.port;
+}
+
 const SUFFIX = '.properties';
 export const DEFAULT_FILE = `default${SUFFIX}`;
 

@@ -1,4 +1,5 @@
 import type { Log } from '../../actors/runtime/log.js';
+import { Turns } from '../../actors/runtime/turns.js';
 import { errorMessage, SettingsError } from '../../config/errors.js';
 import type { Placement } from '../../config/gateway-config.js';
 import { carryOver } from '../../proxy/plan/carry-over.js';
@@ -23,8 +24,8 @@ export interface ReloaderOptions {
 export class Reloader {
   readonly #threads: Threads;
   readonly #options: ReloaderOptions;
+  readonly #turns = new Turns();
   #sources: readonly GatewaySource[];
-  #last: Promise<unknown>;
   #waiting = 0;
   #isStopped = false;
 
@@ -32,17 +33,20 @@ export class Reloader {
     this.#threads = threads;
     this.#options = options;
     this.#sources = options.gateways;
-    this.#last = Promise.allSettled([options.ready]);
+    void this.#turns.take(() => options.ready);
   }
 
   async reload(sources: readonly GatewaySource[] | undefined): Promise<ReloadReport> {
     if (this.#waiting === MAX_WAITING_RELOADS) throw new SettingsError(`${this.#waiting} other reloads are under way`);
     this.#waiting++;
-    const reloaded = this.#last.then(() => this.#run(sources ?? this.#sources));
-    this.#last = reloaded
-      .catch((error: unknown) => this.#options.log.error(`not reloaded: ${errorMessage(error)}`))
-      .finally(() => this.#waiting--);
-    return reloaded;
+    try {
+      return await this.#turns.take(() => this.#run(sources ?? this.#sources));
+    } catch (error) {
+      this.#options.log.error(`not reloaded: ${errorMessage(error)}`);
+      throw error;
+    } finally {
+      this.#waiting--;
+    }
   }
 
   stop(): void {

@@ -1,20 +1,19 @@
 // Fits a new plan to the one that runs, so that a reload leaves alone what has not changed.
 import { isDeepStrictEqual } from 'node:util';
-import type { GatewayConfig } from '../../config/gateway-config.js';
+import { type GatewayConfig, isSameLine } from '../../config/gateway-config.js';
 import { MAX_SERVICES } from '../../wire/limits.js';
 import type { ModulePlan } from './module-plan.js';
 import type { GatewayPlan, ServicePlan } from './plan.js';
 
 type Likeness = (one: GatewayConfig, other: GatewayConfig) => boolean;
 
-const sameAddress: Likeness = (one, other) => one.host === other.host && one.port === other.port;
-const sameFile: Likeness = (one, other) => one.properties.file === other.properties.file;
+const isSameFile: Likeness = (one, other) => one.properties.file === other.properties.file;
 
 /** Which of several gateways with one proxy VM is which, by the best sign first. */
 const LIKENESSES: readonly Likeness[] = [
-  (one, other) => sameAddress(one, other) && sameFile(one, other),
-  sameAddress,
-  sameFile,
+  (one, other) => isSameLine(one, other) && isSameFile(one, other),
+  isSameLine,
+  isSameFile,
   () => true,
 ];
 

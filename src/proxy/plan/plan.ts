@@ -1,6 +1,12 @@
 // From the command line's files to what each gateway will run.
 import { SettingsError } from '../../config/errors.js';
-import { defaultSource, type GatewayConfig, propertiesFile, readGatewayConfig } from '../../config/gateway-config.js';
+import {
+  defaultSource,
+  type GatewayConfig,
+  isSameLine,
+  propertiesFile,
+  readGatewayConfig,
+} from '../../config/gateway-config.js';
 import { type Properties, readProperties } from '../../config/properties.js';
 import { Settings } from '../../config/settings.js';
 import { findStandard, type HandlerName, HANDLERS, type ServiceName, SERVICES } from '../../services/catalog.js';
@@ -82,9 +88,10 @@ function propertiesOf(source: GatewaySource, index: number): Properties {
   return { file: `gateway ${index + 1}`, entries };
 }
 
-function twinsOf({ vm, host, port, properties }: GatewayConfig, namesakes: readonly GatewayConfig[]): Problem[] {
-  const twin = namesakes.find((other) => other.host === host && other.port === port);
+function twinsOf(config: GatewayConfig, namesakes: readonly GatewayConfig[]): Problem[] {
+  const twin = namesakes.find((other) => isSameLine(other, config));
   if (!twin) return [];
+  const { vm, host, port, properties } = config;
   const fact = `${properties.file}: ${twin.properties.file} already dials ${vm} at ${host}:${port}`;
   return [{ level: 'warn', message: `${fact}, and only one of the two gets the line; set another vm` }];
 }

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { Clock } from '../../actors/runtime/clock.js';
 import type { Log } from '../../actors/runtime/log.js';
+import { Turns } from '../../actors/runtime/turns.js';
 import { errorMessage } from '../../config/errors.js';
 import { MAX_LOOKUPS } from '../../wire/limits.js';
 import type { NameService, Question } from './resolver.js';
@@ -20,9 +21,9 @@ export class ResolverProcess implements NameService {
   readonly #clock: Clock;
   readonly #log: Log;
   readonly #open = new Map<number, (answers: string[]) => void>();
+  readonly #turnsHere = new Turns();
   #running: { readonly child: ChildProcess; readonly ready: Promise<void> } | undefined;
   #cancelIdle: (() => void) | undefined;
-  #lastHere: Promise<string[]> = Promise.resolve([]);
   #asked = 0;
   #failing = false;
   #stopped = false;
@@ -60,7 +61,7 @@ export class ResolverProcess implements NameService {
 
   /** For when the process cannot start. One at a time leaves a thread for dialing. */
   #askHere(question: Question): Promise<string[]> {
-    return (this.#lastHere = this.#lastHere.then(() => (this.#stopped ? [] : askSystem(question))));
+    return this.#turnsHere.take(async () => (this.#stopped ? [] : askSystem(question)));
   }
 
   #start(): { child: ChildProcess; ready: Promise<void> } {

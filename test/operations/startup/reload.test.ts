@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadTest, Minidisk } from '../../../dist/inside.js';
 import { SocketClient } from '../../../dist/programs/sockets/index.js';
+import { MAX_WAITING_RELOADS } from '../../../src/wire/limits.js';
 import { HACC, HACC_RC, NHFS, NHFS_RC } from '../../../src/wire/packets/files.js';
 import { BASE, RC } from '../../../src/wire/packets/level1.js';
 import { store } from '../../support/disks.js';
@@ -343,4 +344,14 @@ test('reloads take turns, and a stop ends one that waits for a module', async ()
   await proxy.status();
   await proxy.stop();
   expect(await waiting).toBe('the proxy has stopped');
+});
+
+test('a reload beyond those that may wait is refused, and failed ones make room again', async () => {
+  const { proxy, reload } = await startReloadRig({ NICOFPXY: ECHO });
+  const refusal = () => proxy.reload([{ port: 'none' }]).catch(({ message }) => message);
+  expect(await Promise.all(Array.from({ length: MAX_WAITING_RELOADS + 1 }, refusal))).toEqual([
+    ...Array(MAX_WAITING_RELOADS).fill(expect.stringContaining('port is "none"')),
+    `${MAX_WAITING_RELOADS} other reloads are under way`,
+  ]);
+  expect(await reload()).toEqual([]);
 });

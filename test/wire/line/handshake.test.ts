@@ -214,7 +214,7 @@ describe("Hyperion's slow poll", () => {
     expect([wait(109), wait(1), inside('doSend')]).toEqual(['', 'ackThenWantSend', 'A']);
   });
 
-  test('is seldom suspected of a inside that is slow anyway', () => {
+  test('is seldom suspected of an inside that is slow anyway', () => {
     const { inside, wait } = connected();
     let wakeUps = 0;
     for (let answer = 0; answer < 1000; answer++) {
@@ -258,7 +258,7 @@ test('a read command that may have cut a reply has the encoding named again befo
   expect([wait(1), inside('doSend')]).toEqual(['ackThenWantSend', 'A']);
 });
 
-describe('a inside that answers later than WANT-SEND is repeated', () => {
+describe('an inside that answers later than WANT-SEND is repeated', () => {
   /** The inside has yet to read an ACK, a WANT-SEND and another ACK, which bring DO-SEND, RESET and DO-SEND. */
   function withStaleAck(...replies) {
     const link = connected();
