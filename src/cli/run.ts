@@ -6,7 +6,6 @@ import { type Controls, type ReloadOutcome, serveControls } from '../operations/
 import type { ProxyStatus } from '../operations/status/status.js';
 import type { ProxyOptions } from '../operations/startup/start-proxy.js';
 import { type ChosenFiles, chooseAgain, chooseFiles, filesArgument } from './default-files.js';
-import { takeOverOutput } from './output/log-output.js';
 import { listenAddress, logLevelOption, MOST_THREADS, webOption, wholeNumber, workersOption } from './options.js';
 import { stopOnSignal } from './signals.js';
 
@@ -56,6 +55,7 @@ interface Kept {
 export async function launch(chosen: ChosenFiles, options: RunOptions, kept?: Kept): Promise<LaunchedProxy> {
   const { startProxy } = await import('../operations/startup/start-proxy.js');
   const { createLogger } = await import('../proxy/thread/logger.js');
+  const { takeOverOutput } = await import('./output/log-output.js');
   const logDestination = await takeOverOutput();
   const proxy = startProxy({ ...options, gateways: chosen.files, logDestination });
   const stop = stopOnSignal(() => {

@@ -3,7 +3,6 @@ import { Command, Option } from 'commander';
 import { SettingsError } from '../config/errors.js';
 import type { LogLevel } from '../config/log-level.js';
 import { isReadable, NATS_FILES, NATS_URL_FORM, type NatsFiles, parseNatsUrl } from '../tasks/nats/options.js';
-import { takeOverOutput } from './output/log-output.js';
 import { logLevelOption, nameAndModule, workersOption } from './options.js';
 import { stopOnSignal } from './signals.js';
 
@@ -36,6 +35,7 @@ async function work(tasks: Map<string, string>, options: Options): Promise<void>
     if (files[kind] && !isReadable(files[kind])) throw new SettingsError(`--${kind}: ${files[kind]} cannot be read`);
   }
   const { createLogger } = await import('../proxy/thread/logger.js');
+  const { takeOverOutput } = await import('./output/log-output.js');
   const output = await takeOverOutput();
   const log = createLogger(logLevel, (line) => void output.write(line));
   const { startWorker } = await import('../operations/startup/start-worker.js');
