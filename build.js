@@ -1,7 +1,7 @@
 // Builds dist, unless neither it nor anything that it is made of has changed. The compiler takes seconds to find that out.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { execPath, exit, version } from 'node:process';
@@ -17,13 +17,13 @@ const INPUTS = [
   'tsconfig.json',
   'node_modules/.package-lock.json',
 ];
-/** Its ending keeps it out of the package. */
+/** Like the compiler's records, it is no input or output, and its ending keeps it out of the package. */
 const STAMP = join('dist', 'stamp.tsbuildinfo');
 
 function filesAt(path) {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return readdirSync(path).flatMap((name) => filesAt(join(path, name)));
-  return stats && path !== STAMP ? [path] : [];
+  return stats && !path.endsWith('.tsbuildinfo') ? [path] : [];
 }
 
 /** By contents, since a file that is moved or restored keeps its old time. */
@@ -33,19 +33,34 @@ function digestOf(paths) {
   return hash.digest('hex');
 }
 
-const inputsNow = () => `${version} ${digestOf(INPUTS)}`;
-const [inputs, outputs] = [inputsNow(), digestOf(['dist'])];
-const [lastInputs, lastOutputs] = existsSync(STAMP) ? readFileSync(STAMP, 'utf8').split('\n') : [];
-if (inputs === lastInputs && outputs === lastOutputs) exit(0);
+function runSteps() {
+  for (const step of STEPS) {
+    const { status } = spawnSync(execPath, step, { stdio: 'inherit' });
+    if (status !== 0) return status ?? 1;
+  }
+  return 0;
+}
 
-rmSync(STAMP, { force: true });
-// The compiler writes only what its own records show as new, and so would not mend a changed output.
-if (lastOutputs && outputs !== lastOutputs) {
-  for (const file of filesAt('dist')) if (file.endsWith('.tsbuildinfo')) rmSync(file);
+function readStamp() {
+  try {
+    return JSON.parse(readFileSync(STAMP, 'utf8'));
+  } catch {
+    return { sources: [] };
+  }
 }
-for (const step of STEPS) {
-  const { status } = spawnSync(execPath, step, { stdio: 'inherit' });
-  if (status !== 0) exit(status ?? 1);
-}
+
+const inputsNow = () => `${version} ${digestOf(INPUTS)}`;
+const [last, inputs] = [readStamp(), inputsNow()];
+const sources = INPUTS.flatMap(filesAt).filter((file) => file.endsWith('.ts'));
+
+// The compiler writes only what its own records show as new. It mends no changed output, and removes no old one.
+const isSound = last.outputs === digestOf(['dist']) && last.sources.every((file) => sources.includes(file));
+if (isSound && last.inputs === inputs) exit(0);
+if (!isSound) rmSync('dist', { recursive: true, force: true });
+
+const status = runSteps();
 // After an edit during the build, nobody knows which text dist has.
-if (inputsNow() === inputs) writeFileSync(STAMP, `${inputs}\n${digestOf(['dist'])}\n`);
+const isCurrent = status === 0 && inputsNow() === inputs;
+mkdirSync('dist', { recursive: true });
+writeFileSync(STAMP, JSON.stringify({ inputs: isCurrent ? inputs : null, sources, outputs: digestOf(['dist']) }));
+exit(status);

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, utimesSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, renameSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { execPath } from 'node:process';
 import { expect, test } from 'vitest';
@@ -12,15 +12,16 @@ const COMPILER = `const fs = require('fs');
   if (read('src/deep/a.ts') === 'racing' && !read('raced')) for (const file of ['src/deep/a.ts', 'raced']) fs.writeFileSync(file, 'edited');
   const source = read('src/deep/a.ts');
   if (source === 'wrong') process.exit(2);
-  if (source !== read('dist/build.tsbuildinfo')) for (const file of ['a.js', 'build.tsbuildinfo']) fs.writeFileSync('dist/' + file, source);`;
+  fs.mkdirSync('dist', { recursive: true });
+  if (source !== read('dist/build.tsbuildinfo')) for (const file of ['a.js', 'build.tsbuildinfo']) fs.writeFileSync('dist/' + file, source);
+  for (const name of ['old', 'new']) if (read('src/' + name + '.ts')) fs.writeFileSync('dist/' + name + '.js', name);`;
 
-test('the build runs after any change of its input or output, until it succeeds, and else not', async () => {
+function setUp() {
   const cwd = temporaryFolder({
     'package.json': '{ "type": "module" }',
     'node_modules/typescript/bin/tsc': COMPILER,
     'bundle.js': `console.log('built');`,
     'src/deep/a.ts': 'one',
-    'dist/': '',
   });
   cpSync(projectFile('build.js'), join(cwd, 'build.js'));
   async function buildAfter(files) {
@@ -30,10 +31,14 @@ test('the build runs after any change of its input or output, until it succeeds,
     const run = startProgram(execPath, ['build.js'], { cwd });
     return [await run.exited, run.stdout.trim(), readFileSync(join(cwd, 'dist/a.js'), 'utf8')];
   }
+  return { cwd, buildAfter };
+}
 
+test('the build runs after any change of its input or output, until it succeeds, and else not', async () => {
+  const { buildAfter } = setUp();
   for (const [files, ...outcome] of [
     [{}, 0, 'built', 'one'],
-    [{ 'src/deep/a.ts': 'one', 'test/a.test.ts': '' }, 0, '', 'one'],
+    [{ 'src/deep/a.ts': 'one', 'test/a.test.ts': '', 'dist/check.tsbuildinfo': '' }, 0, '', 'one'],
     [{ 'src/deep/a.ts': 'two' }, 0, 'built', 'two'],
     [{ 'dist/a.js': 'damaged' }, 0, 'built', 'two'],
     [{ 'node_modules/.package-lock.json': '{}' }, 0, 'built', 'two'],
@@ -41,7 +46,18 @@ test('the build runs after any change of its input or output, until it succeeds,
     [{ 'src/deep/a.ts': 'racing' }, 0, 'built', 'racing'],
     [{ 'src/deep/a.ts': 'wrong' }, 2, '', 'racing'],
     [{}, 2, '', 'racing'],
+    [{ 'src/deep/a.ts': 'racing', 'dist/a.js': 'damaged' }, 0, 'built', 'racing'],
   ]) {
     expect(await buildAfter(files), JSON.stringify(files)).toEqual(outcome);
   }
+});
+
+test('a source that is renamed leaves no old output', async () => {
+  const { cwd, buildAfter } = setUp();
+  const outputs = () => readdirSync(join(cwd, 'dist')).filter((name) => name.endsWith('.js'));
+  await buildAfter({ 'src/old.ts': 'text' });
+  expect(outputs()).toEqual(['a.js', 'old.js']);
+  renameSync(join(cwd, 'src/old.ts'), join(cwd, 'src/new.ts'));
+  await buildAfter({});
+  expect(outputs()).toEqual(['a.js', 'new.js']);
 });
