@@ -9,13 +9,15 @@ import { DOES, MISCHIEVOUS, moduleFile, plain, plainModule } from '../support/mo
 import { shareRig, startRig } from '../support/rig.js';
 
 const FILE = randomBytes(50_000);
+let users = 0;
 
-/** A gateway with NHFS and a user's module `mine`. */
+/** A gateway with NHFS and a user's module `mine`, and a new VM, of which the shared log has yet to limit a line. */
 async function start(source, settings = {}, write = plainModule) {
   const base = temporaryFolder({ 'other/big.data': FILE });
   const services = { 'service.0': 'files : nhfs', 'files.basepath': base, 'service.1': `mine : ${write(source)}` };
   const rig = await shareRig({ ...services, ...settings }, { workers: 1 });
-  const [cms, other] = [bareLevel1(rig.standIn, 'MAINT'), bareLevel1(rig.standIn, 'OTHER')];
+  const vm = `USER${++users}`;
+  const [cms, other] = [bareLevel1(rig.standIn, vm), bareLevel1(rig.standIn, 'OTHER')];
 
   /** Runs `fault` in the middle of another VM's GET, and checks that the file arrives whole. */
   async function duringTransfer(fault) {
@@ -27,13 +29,13 @@ async function start(source, settings = {}, write = plainModule) {
     expect(first.text + second.text + (await other.readAll(opened))).toBe(FILE.toString('latin1'));
     return result;
   }
-  return { ...rig, cms, duringTransfer, log: () => JSON.stringify(rig.logs) };
+  return { ...rig, vm, cms, duringTransfer, log: () => JSON.stringify(rig.logs) };
 }
 
 test.for(['service', 'task'])(
   'a %s that throws or returns nonsense gets its code, and keeps its state',
   async (form) => {
-    const { cms, duringTransfer, logs } = await start(plain(MISCHIEVOUS[form]), {}, moduleFile);
+    const { vm, cms, duringTransfer, logs } = await start(plain(MISCHIEVOUS[form]), {}, moduleFile);
     await cms.call('mine', DOES.work);
     for (const [fault, rc] of Object.entries({ throw: -1026, reject: -1026, overflow: -1025, nothing: -1025 })) {
       expect(await duringTransfer(() => cms.call('mine', DOES[fault], 7))).toEqual({ rc, control: 0, text: '' });
@@ -42,7 +44,7 @@ test.for(['service', 'task'])(
     await expect
       .poll(() => logs.filter(({ level }) => level === 50))
       .toMatchObject([
-        { vm: 'MAINT', err: { stack: expect.stringMatching(/thrown on purpose.*module\.ts:7/s) } },
+        { vm, err: { stack: expect.stringMatching(/thrown on purpose.*module\.ts:7/s) } },
         { err: { stack: expect.stringContaining('rejected on purpose') } },
         { msg: expect.stringContaining('2049 bytes') },
         { msg: expect.stringContaining('the result is undefined') },
@@ -72,7 +74,7 @@ test.for(['service', 'task'])("a %s's heap is limited to 1024 MB", async (form) 
 
 test.for(['beside', 'pool'])("a service's death costs its own requests and state alone: %s", async (placement) => {
   const { cms, duringTransfer, log } = await start(MISCHIEVOUS.service, { ...PATIENT, placement });
-  shrinkHeaps();
+  if (placement === 'beside') shrinkHeaps();
   for (const [fault, cause] of Object.entries(DEATHS).slice(0, placement === 'pool' ? 1 : undefined)) {
     const { control: id } = await cms.base(0, 0, 'mine');
     const [waiting, dying] = await duringTransfer(() =>

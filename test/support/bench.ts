@@ -51,8 +51,9 @@ export async function bench(out, ...args) {
   return JSON.parse(readFileSync(join(out, 'results.json'), 'utf8'));
 }
 
-export function expectComplete(out, { rows, charts = [], machine }) {
-  const markdown = readFileSync(join(out, 'results.md'), 'utf8');
+export function expectComplete(out, { title, rows, charts = [], machine }) {
+  const sections = readFileSync(join(out, 'results.md'), 'utf8').split(/^### /m);
+  const markdown = sections.find((section) => section.startsWith(`${title}\n`));
   expect(machine.node).toBe(process.versions.node);
   for (const { measure, values } of rows) {
     // JSON has null for what is not finite.
