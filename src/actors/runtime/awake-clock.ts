@@ -44,5 +44,5 @@ export const awakeClock: Clock = whileAwake(systemClock, processCpuMs);
 /** The same, but its timers keep no process alive. */
 export const watchdogClock: Clock = whileAwake(backgroundClock, processCpuMs);
 
-/** For how long a client VM has left something unused. Time in which this thread could not serve it never counts. */
+/** For how long something has been left unused. Time in which this thread could not serve its user never counts. */
 export const idlenessClock: Clock = whileAwake(backgroundClock, () => 0);
