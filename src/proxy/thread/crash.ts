@@ -5,7 +5,7 @@ import { haltOpening } from '../../services/files/opening.js';
 const OPENING_MS = 5000;
 
 /**
- * Lets an uncaught error end this thread only once the files that it is opening are open, since Node would leak their
+ * Lets an uncaught error end this thread only once its opens and closes of files are done, since Node would leak their
  * descriptors.
  */
 export function prepareForCrash(): void {

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { systemClock } from '../../actors/runtime/clock.js';
 import { errorCode } from '../../config/errors.js';
 import { MAX_INDEXED_DIRECTORIES, MAX_INDEXED_NAMES } from '../../wire/limits.js';
-import { openDirectory } from './opening.js';
+import { entriesOf } from './opening.js';
 import { ON_WINDOWS, unlessFailed } from './paths.js';
 
 /** One or two calls read a directory with fewer entries, which is exact on every file system. */
@@ -108,7 +108,7 @@ async function makeIndex(directory: string): Promise<Map<string, string>> {
 async function readSpellings(directory: string, most: number): Promise<Map<string, string> | undefined> {
   const spellings = new Map<string, string>();
   let count = 0;
-  for await (const { name } of await openDirectory(directory)) {
+  for await (const { name } of entriesOf(directory)) {
     if (++count > most) return undefined;
     note(spellings, name);
   }

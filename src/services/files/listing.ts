@@ -1,8 +1,7 @@
-import type { Dir } from 'node:fs';
 import { Readable } from 'node:stream';
 import { LISTING_BATCH } from '../../wire/limits.js';
 import type { SourceResult } from '../level1/service.js';
-import { openDirectory } from './opening.js';
+import { type Directory, openDirectory } from './opening.js';
 import { unlessFailed } from './paths.js';
 import { isTemporary, removeIfLeftover } from './temporary.js';
 
@@ -22,7 +21,7 @@ export async function openListing(directory: string, format: ListingFormat): Pro
   return { source: source.once('close', () => void unlessFailed(entries.close())) };
 }
 
-async function* lines(entries: Dir, format: ListingFormat): AsyncGenerator<string> {
+async function* lines(entries: Directory, format: ListingFormat): AsyncGenerator<string> {
   for await (const names of sortedBatches(entries, format)) {
     for (let at = 0; at < names.length; at += LOOKUPS_AT_ONCE) {
       const found = await Promise.all(names.slice(at, at + LOOKUPS_AT_ONCE).map((name) => format.line(name)));
@@ -31,7 +30,7 @@ async function* lines(entries: Dir, format: ListingFormat): AsyncGenerator<strin
   }
 }
 
-async function* sortedBatches(entries: Dir, format: ListingFormat): AsyncGenerator<string[]> {
+async function* sortedBatches(entries: Directory, format: ListingFormat): AsyncGenerator<string[]> {
   const names: string[] = [];
   for (let entry = await entries.read(); entry; entry = await entries.read()) {
     if (isTemporary(entry.name)) await removeIfLeftover(entries.path, entry.name);

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemClock } from '../../actors/runtime/clock.js';
 import { errorCode } from '../../config/errors.js';
-import { openDirectory } from './opening.js';
+import { entriesOf } from './opening.js';
 
 /** The machine, the process and when that started, which the first release left out. */
 const NAME = /^\.nicof-([0-9a-f]{8})-(\d+)-(?:(\d+)-)?[0-9a-f]{12}\.tmp$/;
@@ -106,7 +106,7 @@ function hasEnded(pid: number, started: number): boolean {
 export async function sweep(directory: string, depth: number): Promise<void> {
   try {
     let count = 0;
-    for await (const entry of await openDirectory(directory)) {
+    for await (const entry of entriesOf(directory)) {
       if (++count % PACE.entries === 0) await sleep(PACE.pauseMs, undefined, { ref: false });
       if (isTemporary(entry.name)) await removeIfLeftover(directory, entry.name);
       else if (entry.isDirectory() && depth > 0) await sweep(join(directory, entry.name), depth - 1);
