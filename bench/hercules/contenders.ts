@@ -10,6 +10,7 @@ export const CLIENT_COUNTS = [1, 32];
 const NULL_PEER_WARM_UP_SECONDS = 0.2;
 /** For a line that has run before. */
 const RESTART_SECONDS = 0.1;
+const MOST_TRIES = 10;
 
 export interface LineRun extends RunResult {
   /** Round trips a second. */
@@ -52,16 +53,25 @@ export function nullPeer(bench: Bench, conditions: Conditions, ...options: strin
 /** A contender that stays for the whole part, and so needs one start and one warm-up for all its runs. */
 export async function standing(bench: Bench, name: string, options: RunOptions): Promise<Contender> {
   const { seconds } = bench.options;
-  const loadTest = new LoadTest({ ...options, seconds, warmUpSeconds: RESTART_SECONDS });
+  const loadTest = new LoadTest({ ...options, seconds, warmUpSeconds: bench.warmUpSeconds(RESTART_SECONDS) });
   bench.defer(() => loadTest.end());
   await loadTest.start();
   const warmUpSeconds = bench.warmUpSeconds('command' in options.peer ? undefined : NULL_PEER_WARM_UP_SECONDS);
   for (let warm = 0; warm < warmUpSeconds; warm += seconds) await loadTest.run();
-  return async () => checked(name, withRates(await loadTest.run()), options);
+  return () => withCpuTime(async () => checked(name, withRates(await loadTest.run()), options));
 }
 
 function flawless(name: string, options: RunOptions): Contender {
-  return async (seconds) => checked(name, await runOnLine({ ...options, seconds }), options);
+  return (seconds) => withCpuTime(async () => checked(name, await runOnLine({ ...options, seconds }), options));
+}
+
+/** On a busy machine, a short run can be over before this process hears of its begin. That one is repeated. */
+export async function withCpuTime(run: () => Promise<LineRun>): Promise<LineRun> {
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    const result = await run();
+    if (result.cpuSeconds > 0) return result;
+  }
+  throw new Error(`${MOST_TRIES} runs were too short to time the proxy's CPU; give more --seconds`);
 }
 
 function checked(name: string, run: LineRun, conditions: Conditions): LineRun {

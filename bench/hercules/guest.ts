@@ -48,7 +48,9 @@ export interface GuestResult {
   readonly seconds: number;
 }
 
-export function buildGuest(folder: string, options: GuestOptions): void {
+const assembled = new Map<GuestOptions['inside'], Buffer>();
+
+function assemble(folder: string, inside: GuestOptions['inside']): Buffer {
   const run = (tool: string, ...args: string[]): void =>
     void execFileSync(`s390x-linux-gnu-${tool}`, args, { cwd: folder, stdio: 'pipe', timeout: 60_000 });
   for (const name of readdirSync(SOURCES)) {
@@ -56,11 +58,15 @@ export function buildGuest(folder: string, options: GuestOptions): void {
     const translated = source.replace(/\.ebcdic "(.*)"/g, (_, text: string) => `.byte ${toEbcdic(text).join()}`);
     writeFileSync(join(folder, name), translated);
   }
-  run('as', '-m31', '-mesa', '-o', 'guest.o', `${options.inside}.s`);
+  run('as', '-m31', '-mesa', '-o', 'guest.o', `${inside}.s`);
   run('ld', '-m', 'elf_s390', '-Ttext=0', '-o', 'guest.elf', 'guest.o');
   run('objcopy', '-O', 'binary', '-j', '.text', 'guest.elf', GUEST_IMAGE);
+  return readFileSync(join(folder, GUEST_IMAGE));
+}
 
-  const image = readFileSync(join(folder, GUEST_IMAGE));
+export function buildGuest(folder: string, options: GuestOptions): void {
+  if (!assembled.has(options.inside)) assembled.set(options.inside, assemble(folder, options.inside));
+  const image = Buffer.from(assembled.get(options.inside)!);
   const ticks = (seconds: number): number => Math.ceil(seconds / TICK_SECONDS);
   const { clients, seconds, warmUpSeconds, stallSeconds } = options;
   const words = [clients, NO_LIMIT, ticks(seconds), NO_LIMIT, ticks(warmUpSeconds), stallSeconds];

@@ -8,7 +8,7 @@ import { ratios } from '../statistics.js';
 const OPEN_REQUESTS = 32;
 /** Close to a link's limit, so that the VMs' memory stands out from the heap's own ups and downs. */
 const CROWD = 4000;
-const QUICK_CROWD = 400;
+const QUICK_CROWD = 200;
 const FEW = 100;
 /** Each takes two new proxies. */
 const MOST_MEMORY_ROUNDS = 3;

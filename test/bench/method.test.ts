@@ -1,7 +1,7 @@
 import { execPath } from 'node:process';
 import { expect, test } from 'vitest';
 import { Bench } from '../../bench/bench.js';
-import { flawOf } from '../../bench/hercules/contenders.js';
+import { flawOf, withCpuTime } from '../../bench/hercules/contenders.js';
 import { verdictOf } from '../../bench/report/tables.js';
 import { echoClient, get } from '../../bench/stand-in/level1.js';
 import { payloadAt } from '../../bench/stand-in/payload.js';
@@ -71,4 +71,10 @@ test('a program that crashes fails its part, with its last words', async () => {
     return new Promise(() => {});
   });
   await expect(running).rejects.toThrow(/status 3.*last words/s);
+});
+
+test('a run whose CPU time was missed is repeated, but not for ever', async () => {
+  const times = [0, 0, 0.5];
+  expect(await withCpuTime(async () => ({ cpuSeconds: times.shift() }))).toEqual({ cpuSeconds: 0.5 });
+  await expect(withCpuTime(async () => ({ cpuSeconds: 0 }))).rejects.toThrow('give more --seconds');
 });

@@ -7,17 +7,19 @@ import { MAIN } from '../support/command.js';
 import { temporaryFolder } from '../support/folder.js';
 import { needPrograms } from '../support/programs.js';
 
+const SHORT = ['--seconds', '0.04'];
+
 beforeAll(bundleBench);
 
 test('the parts on Hercules give all their figures, and a later part keeps them', PATIENT, async (context) => {
   needPrograms(context, ...PROGRAMS);
   const out = temporaryFolder();
-  const first = await bench(out, 'hercules', '--peer', `'${execPath}' '${MAIN}'`);
+  const first = await bench(out, 'hercules', ...SHORT, '--peer', `'${execPath}' '${MAIN}'`);
   context.skip('hyperion' in first, "whether the null peer gets Hyperion's fast poll is a matter of timing");
   expect(first.hercules.hercules).toMatch(/^3\./);
   expect([first.hercules.rows.length, first.peer.rows.length]).toEqual([14, 4]);
 
-  const second = await bench(out, 'idle');
+  const second = await bench(out, 'idle', ...SHORT);
   expect(second).toEqual({ ...first, idle: expect.anything() });
   for (const result of Object.values(second)) expectComplete(out, result);
 });
@@ -25,7 +27,7 @@ test('the parts on Hercules give all their figures, and a later part keeps them'
 test('the part ncfproxy gives a figure for each target', PATIENT, async (context) => {
   needPrograms(context, ...PROGRAMS);
   const out = temporaryFolder();
-  const { ncfproxy } = await bench(out, 'ncfproxy');
+  const { ncfproxy } = await bench(out, 'ncfproxy', ...SHORT);
   context.skip(!ncfproxy, 'the part needs Hercules 3.13');
   expect(ncfproxy.rows.filter(({ target }) => target)).toHaveLength(8);
   expectComplete(out, ncfproxy);
