@@ -1,6 +1,7 @@
-import { constants } from 'node:fs';
-import { access, lstat, realpath, stat } from 'node:fs/promises';
+import { constants, lstat } from 'node:fs';
+import { access, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { errorCode, errorMessage } from '../../config/errors.js';
 import { readReadOnly } from '../../config/rules.js';
 import type { Settings } from '../../config/settings.js';
@@ -201,9 +202,12 @@ class Hacc implements Service {
   }
 }
 
+/** That of `fs/promises` takes twice the CPU, which tells in a large directory. */
+const lstatQuickly = promisify(lstat);
+
 async function listingLine(root: string | undefined, directory: string, name: string): Promise<string | undefined> {
   const path = join(directory, name);
-  let stats = await unlessFailed(lstat(path));
+  let stats = await unlessFailed(lstatQuickly(path));
   if (stats?.isSymbolicLink()) {
     const real = await unlessFailed(realpath(path));
     stats = real && (root === undefined || isWithin(root, real)) ? await statOrNothing(real) : undefined;
