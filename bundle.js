@@ -73,6 +73,6 @@ await rolldown?.build(
     platform: 'node',
     makeAbsoluteExternalsRelative: false,
     plugins: [required, inPlace(entry)],
-    output: { file: `dist/${entry}.js`, codeSplitting: false, postBanner: BANNER },
+    output: { file: `dist/${entry}.js`, codeSplitting: false, comments: false, postBanner: BANNER },
   })),
 );

@@ -17,6 +17,8 @@ const COMMON = {
   setupFiles: ['test/support/setup.ts'],
   // A process runs many files, and loads the code once. So a test undoes what it changes there.
   isolate: false,
+  // Keeps the compiled files for the next run.
+  experimental: { fsModuleCache: true },
   // Limits for a hang, not for speed.
   testTimeout: 60_000,
   hookTimeout: 60_000,
@@ -51,8 +53,8 @@ export default defineConfig({
       // And those of the transfers and of CMSFTPD, with each command typed to the real NCF.
       project('ncf', BOTH_EDITIONS, {}, 'ncf'),
     ],
-    // Most tests wait for threads and sockets, so more files than cores can run at once.
-    maxWorkers: 6,
+    // Most tests wait for threads and sockets, so more files than cores run at once. But each process warms up anew.
+    maxWorkers: 5,
     sequence: { sequencer: LongFirst },
   },
 });

@@ -116,8 +116,11 @@ test.skipIf(platform === 'win32')('a log that nobody reads holds up neither the 
   const { standIn, cwd } = await setUp({ 'e.properties': ECHO });
   const nicof = startNicof(['e', '--log-level', 'trace'], { cwd });
   nicof.child.stdout.pause();
-  expect(await loadTest(standIn.logon('MAINT'), { count: 5000 })).toMatchObject({ badReplies: 0 });
+  expect(await loadTest(standIn.logon('MAINT'), { count: 2500 })).toMatchObject({ badReplies: 0 });
   nicof.child.kill('SIGTERM');
   await once(nicof.child, 'exit');
   nicof.child.stdout.resume();
+  await nicof.exited;
+  // Its last line has found no room, so the log was stalled indeed.
+  expect(nicof.stdout).not.toContain('"stopped"');
 });

@@ -45,7 +45,8 @@ const sharedByOptions = {};
 /**
  * Like `startRig` for NICOFPXY alone, but the tests of a process that give the same options share the proxy and its
  * threads. A reload makes it dial the new stand-in, so no VM's state passes from one test to the next. A module that
- * both tests name stays loaded, and the log's limit on a VM's repeated lines goes on counting.
+ * both tests name stays loaded, the log's limit on a VM's repeated lines goes on counting, and services' ids do not
+ * start at 1.
  */
 export async function shareRig(settings, options = {}) {
   const shared = (sharedByOptions[JSON.stringify(options)] ??= { logs: [] });

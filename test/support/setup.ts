@@ -1,5 +1,6 @@
 import { env } from 'node:process';
 import fc from 'fast-check';
+import './equal-bytes.js';
 
 fc.configureGlobal({ seed: Number(env.SEED ?? 370) });
 

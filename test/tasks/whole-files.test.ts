@@ -3,14 +3,14 @@ import { MAX_WHOLE_FILE } from '../../dist/wire/limits.js';
 import { BASE, RC } from '../../dist/wire/packets/level1.js';
 import { bareLevel1 } from '../support/level1.js';
 import { DOES, MISCHIEVOUS, plainModule } from '../support/modules.js';
-import { startRig } from '../support/rig.js';
+import { shareRig } from '../support/rig.js';
 import { numberedBytes, throughTask } from '../support/whole-calls.js';
 
 const REVERSE = `import { defineTask } from 'nicof';
   export default defineTask(({ data }) => ({ control: data.length, data: data.reverse() }));`;
 
 async function start(source, settings = {}) {
-  return (await startRig({ NICOFPXY: { 'service.0': `work : ${plainModule(source)}`, ...settings } })).standIn;
+  return (await shareRig({ 'service.0': `work : ${plainModule(source)}`, ...settings })).standIn;
 }
 
 test('one task takes files of any size up to the limit, side by side, and packets', async () => {

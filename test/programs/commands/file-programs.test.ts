@@ -9,7 +9,7 @@ import { bytesOf, named, store, textOf } from '../../support/disks.js';
 import { EMPTY_LINE, saidByCms } from '../../support/edition.js';
 import { PROGRAMS, READY, startFilePrograms as start } from '../../support/file-programs.js';
 import { plainModule } from '../../support/modules.js';
-import { startRig } from '../../support/rig.js';
+import { shareRig } from '../../support/rig.js';
 
 /** In place of NHFS and HACC: a host disk on which a read fails in mid-line, and a write finds no room. */
 const WORN_DISK = `import { Writable } from 'node:stream';
@@ -147,7 +147,7 @@ describe.for(PROGRAMS)('$name', ({ name, get, put }) => {
 
   test('C5, C6, C9: a host disk that fails or is full ends every transfer with 24, and the old file stays', async () => {
     const service = name === 'NHFS' ? 'hostfilesvc' : 'rawhostfilesvc';
-    const { standIn } = await startRig({ NICOFPXY: { 'service.0': `${service} : ${plainModule(WORN_DISK)}` } });
+    const { standIn } = await shareRig({ 'service.0': `${service} : ${plainModule(WORN_DISK)}` });
     const { run, disk } = openConsole(standIn);
     for (const count of [1, 100]) {
       store(disk, 'A B', Array(count).fill('x'.repeat(80)));

@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { LEVEL0_RC, Level1Client, RequestSet } from '../../../dist/inside.js';
 import { IoProxy } from '../../../dist/stand-in/machine/ioproxy.js';
 import { startProxy } from '../../../dist/index.js';
-import { startRig, startStandIn } from '../../support/rig.js';
+import { shareRig, startRig, startStandIn } from '../../support/rig.js';
 
 const packet = (word1) => ({ word1, word2: 0, data: new Uint8Array() });
 
@@ -96,7 +96,7 @@ describe('a set of requests', () => {
   });
 
   test('C3: failed and rejected Level-1 calls hold nothing, and a new client works after an old one', async () => {
-    const { standIn } = await startRig({ NICOFPXY: { 'service.0': 'echo : echo' } });
+    const { standIn } = await shareRig({ 'service.0': 'echo : echo' });
     const vm = standIn.logon('CLIENT');
     const calls = Array.from({ length: 200 }, () => new Level1Client(vm).resolve('nosuch').catch(({ rc }) => rc));
     expect(await Promise.all(calls)).toEqual([...Array(127).fill(-1024), ...Array(73).fill(LEVEL0_RC.outOfSlots)]);
@@ -170,7 +170,7 @@ describe('IOPROXY', () => {
   });
 
   test('STAT makes the outside log its open requests', async () => {
-    const { standIn, logs } = await startRig({ NICOFPXY: { level0handler: 'echo' } });
+    const { standIn, logs } = await shareRig({ level0handler: 'echo' });
     standIn.logon('CLIENT').smsg('NICOFPXY', 'STAT');
     await expect.poll(() => logs.map(({ msg }) => msg)).toContain('unanswered requests of each client VM');
   });
