@@ -1,13 +1,15 @@
 // Builds dist, unless neither it nor anything that it is made of has changed. The compiler takes seconds to find that out.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { execPath, exit, version } from 'node:process';
+import { dirname, join } from 'node:path';
+import { chdir, execPath, exit, version } from 'node:process';
+import { fileURLToPath } from 'node:url';
 
 const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const STEPS = [[TSC], [TSC, '-b', 'web'], ['bundle.js']];
+/** Not `tsc -b`, which goes by the files' times. */
+const STEPS = [[TSC], [TSC, '-p', 'web'], ['bundle.js']];
 const INPUTS = [
   'src',
   'web',
@@ -38,6 +40,8 @@ function runSteps() {
     const { status } = spawnSync(execPath, step, { stdio: 'inherit' });
     if (status !== 0) return status ?? 1;
   }
+  // npm does this only when it makes a link to the command.
+  chmodSync(join('dist', 'main.js'), 0o755);
   return 0;
 }
 
@@ -49,6 +53,7 @@ function readStamp() {
   }
 }
 
+chdir(dirname(fileURLToPath(import.meta.url)));
 const inputsNow = () => `${version} ${digestOf(INPUTS)}`;
 const [last, inputs] = [readStamp(), inputsNow()];
 const sources = INPUTS.flatMap(filesAt).filter((file) => file.endsWith('.ts'));

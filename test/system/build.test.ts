@@ -1,6 +1,6 @@
-import { cpSync, readdirSync, readFileSync, renameSync, utimesSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, renameSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { execPath } from 'node:process';
+import { execPath, platform } from 'node:process';
 import { expect, test } from 'vitest';
 import { projectFile } from '../../bench/programs.js';
 import { startProgram } from '../support/command.js';
@@ -20,7 +20,7 @@ function setUp() {
   const cwd = temporaryFolder({
     'package.json': '{ "type": "module" }',
     'node_modules/typescript/bin/tsc': COMPILER,
-    'bundle.js': `console.log('built');`,
+    'bundle.js': `import fs from 'node:fs'; fs.writeFileSync('dist/main.js', ''); console.log('built');`,
     'src/deep/a.ts': 'one',
   });
   cpSync(projectFile('build.js'), join(cwd, 'build.js'));
@@ -56,8 +56,23 @@ test('a source that is renamed leaves no old output', async () => {
   const { cwd, buildAfter } = setUp();
   const outputs = () => readdirSync(join(cwd, 'dist')).filter((name) => name.endsWith('.js'));
   await buildAfter({ 'src/old.ts': 'text' });
-  expect(outputs()).toEqual(['a.js', 'old.js']);
+  expect(outputs()).toEqual(['a.js', 'main.js', 'old.js']);
   renameSync(join(cwd, 'src/old.ts'), join(cwd, 'src/new.ts'));
   await buildAfter({});
-  expect(outputs()).toEqual(['a.js', 'new.js']);
+  expect(outputs()).toEqual(['a.js', 'main.js', 'new.js']);
+});
+
+test.skipIf(platform === 'win32')('a fresh build can be run through a link that npm has made before', async () => {
+  const { cwd, buildAfter } = setUp();
+  await buildAfter({});
+  expect(statSync(join(cwd, 'dist/main.js')).mode & 0o111).toBe(0o111);
+});
+
+test("a build that is called from elsewhere leaves that directory's dist alone", async () => {
+  const [{ cwd }, elsewhere] = [setUp(), temporaryFolder({ 'dist/mine.txt': '' })];
+  expect(await startProgram(execPath, [join(cwd, 'build.js')], { cwd: elsewhere }).exited).toBe(0);
+  expect([readdirSync(join(elsewhere, 'dist')), readFileSync(join(cwd, 'dist/a.js'), 'utf8')]).toEqual([
+    ['mine.txt'],
+    'one',
+  ]);
 });
