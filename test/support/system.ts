@@ -11,16 +11,16 @@ export function makePipe(context, path) {
   return path;
 }
 
-/** What this process has open, of the things whose names start so. Linux only. */
-export function openDescriptors(start) {
+/** What a process has open, of the things whose names start so. Linux only. */
+export function openDescriptors(start, pid = 'self') {
   const targetOf = (descriptor) => {
     try {
-      return readlinkSync(`/proc/self/fd/${descriptor}`);
+      return readlinkSync(`/proc/${pid}/fd/${descriptor}`);
     } catch {
       return '';
     }
   };
-  return readdirSync('/proc/self/fd')
+  return readdirSync(`/proc/${pid}/fd`)
     .map(targetOf)
     .filter((target) => target.startsWith(start));
 }

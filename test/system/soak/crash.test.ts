@@ -8,7 +8,7 @@ import { fill } from '../../support/folder.js';
 import { bareLevel1 } from '../../support/level1.js';
 import { plain } from '../../support/modules.js';
 import { slowDisk } from '../../support/shims.js';
-import { onLinux } from '../../support/system.js';
+import { onLinux, openDescriptors } from '../../support/system.js';
 import { openSite } from './site.js';
 
 /** As long as a disk that is busy with other writes may take. */
@@ -32,7 +32,7 @@ async function start(context, variables) {
       await sleep(BUSY_MS);
       rmSync(gate);
       expect(await killed).toBe(true);
-      return (await site.order('openFiles')).filter((path) => path?.startsWith(join(site.folder, 'hacc')));
+      return openDescriptors(join(site.folder, 'hacc'), site.pid);
     },
   };
 }

@@ -1,9 +1,8 @@
 // The proxy under test, in a process of its own, so that its memory and descriptors are its own.
-import { readdirSync, readlinkSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import process from 'node:process';
 import { BroadcastChannel } from 'node:worker_threads';
-import { orNothing } from '../../../dist/config/errors.js';
 import { startProxy } from '../../../dist/index.js';
 import { ThreadWatch } from '../../support/threads.js';
 
@@ -37,7 +36,6 @@ const orders = {
   reload: (gateways) => proxy.reload(gateways).catch(({ message }) => ({ message })),
   threads: () => threads.running.length,
   descriptors: () => readdirSync('/dev/fd').length,
-  openFiles: () => readdirSync('/dev/fd').map((entry) => orNothing(() => readlinkSync(`/dev/fd/${entry}`))),
   memory() {
     globalThis.gc();
     const { rss, heapUsed } = process.memoryUsage();

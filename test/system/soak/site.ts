@@ -72,6 +72,7 @@ export async function openSite(imports, rewrite, { threads = 1, spare = [], vari
     gateways,
     servers,
     exited,
+    pid: child.pid,
     log: () => log,
     /** One at a time. */
     async order(...message) {
