@@ -31,13 +31,13 @@ export async function drive(rig: Rig, clients: readonly Call[], limit: Limit, pa
   const end = 'seconds' in limit ? start + 1000 * limit.seconds : Infinity;
   await Promise.all(
     clients.map(async (call) => {
-      for (let sent = performance.now(); left-- > 0;) {
+      while (left-- > 0) {
+        const sent = performance.now();
         await call();
         latencies.push(performance.now() - sent);
         if (pause) await pause();
-        sent = performance.now();
         // Only now, so that the shortest run has figures.
-        if (sent >= end) return;
+        if (performance.now() >= end) return;
       }
     }),
   );
